@@ -1,0 +1,1 @@
+"""hp-adaptive finite elements with a guaranteed error bound."""
