@@ -1,0 +1,126 @@
+"""Turning the arrays and named parts that a user gives into checked numpy arrays."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.exceptions import InputError
+from hpafem.mesh.connectivity import find_rows
+
+MAX_COORDINATE = 1e150
+
+
+def real_array(value: Any, name: str) -> FloatArray:
+    """A copy of `value` as finite floats whose squares are finite too."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "iufO":
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be real numbers, in rows of equal length") from None
+    for index in np.argwhere(~(abs(np.atleast_1d(array)) <= MAX_COORDINATE))[:1]:
+        raise InputError(
+            f"{name} must be finite and at most {MAX_COORDINATE:g} in size, "
+            f"but entry {index[0]} is {np.atleast_1d(array)[index[0]].tolist()}"
+        )
+    return array
+
+
+def point_array(points: Any) -> FloatArray:
+    """Points of shape (n, 1) or (n, 2); a constant third coordinate is dropped."""
+    array = real_array(points, "mesh: points")
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or array.shape[1] not in (1, 2, 3) or not len(array):
+        raise InputError(f"mesh: points must have shape (n, 1) or (n, 2), not {array.shape}")
+    if array.shape[1] == 3 and np.ptp(array[:, 2]) > 1e-12 * np.ptp(array, axis=0).max():
+        low, high = array[:, 2].min(), array[:, 2].max()
+        raise InputError(f"mesh: the points are not flat: z runs from {low:g} to {high:g}")
+    return array[:, :2]
+
+
+def cell_array(cells: Any, points: FloatArray) -> IntArray:
+    """Cells of shape (m, dimension + 1) that refer to existing points."""
+    array, dimension = _indices(cells, "mesh: cells"), points.shape[1]
+    if not array.size:
+        raise InputError("mesh: there are no cells")
+    if array.ndim != 2 or array.shape[1] != dimension + 1:
+        hint = "; split quadrilaterals into triangles" if array.shape[1:] == (4,) else ""
+        raise InputError(
+            f"mesh: cells in {dimension}D must have shape (m, {dimension + 1}), "
+            f"not {array.shape}{hint}"
+        )
+    for cell, corner in np.argwhere((array < 0) | (array >= len(points)))[:1]:
+        raise InputError(
+            f"mesh: {'cell' if dimension == 1 else 'triangle'} {cell} has the index "
+            f"{array[cell, corner]}, out of range for the points 0 to {len(points) - 1}"
+        )
+    return array
+
+
+def named_boundaries(given: Any, points: FloatArray, facets: IntArray) -> dict[str, IntArray]:
+    """Each name's indices into `facets`, from its rows of point indices or its predicate."""
+    named, width = {}, facets.shape[1]
+    for name, label, part in _parts(given, "boundaries", "boundary"):
+        if callable(part):
+            named[name] = _select(part, points[facets].mean(axis=1), label)
+            continue
+        rows = _indices(part, label)
+        if not rows.size or (width == 2 and (rows.ndim > 2 or rows.shape[-1:] != (2,))):
+            raise InputError(f"{label} must list boundary points in 1D, pairs of them in 2D")
+        rows = rows.reshape(-1, width)
+        found = find_rows(np.sort(facets, axis=1), np.sort(rows, axis=1))
+        for row in rows[(found < 0) | ((rows < 0) | (rows >= len(points))).any(axis=1)][:1]:
+            kind = "an end" if width == 1 else "a boundary edge"
+            raise InputError(f"{label}: {row.tolist()} is not {kind} of the mesh")
+        named[name] = np.unique(found)
+    return named
+
+
+def named_regions(given: Any, points: FloatArray, cells: IntArray) -> dict[str, IntArray]:
+    """Each name's cells, from its indices, its mask or its predicate."""
+    named = {}
+    for name, label, part in _parts(given, "regions", "region"):
+        if callable(part):
+            named[name] = _select(part, points[cells].mean(axis=1), label)
+            continue
+        indices = np.unique(_indices(part, label, mask_size=len(cells)))
+        if not indices.size:
+            raise InputError(f"{label} is empty")
+        for index in indices[(indices < 0) | (indices >= len(cells))][:1]:
+            raise InputError(f"{label}: {index} is out of range for cells 0 to {len(cells) - 1}")
+        named[name] = indices
+    return named
+
+
+def _parts(given: Any, argument: str, kind: str) -> Iterator[tuple[str, str, Any]]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"mesh: {argument} must be a dictionary from names to parts")
+    for name, part in (given or {}).items():
+        yield str(name), f"mesh: {kind} {str(name)!r}", part
+
+
+def _indices(value: Any, name: str, mask_size: int | None = None) -> IntArray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must be indices, in rows of equal length") from None
+    if array.dtype.kind == "b" and array.shape == (mask_size,):
+        return np.flatnonzero(array)
+    whole = array.dtype.kind == "f" and ((abs(array) < 2**53) & (array == array.round())).all()
+    if array.dtype.kind not in "iu" and not whole:
+        raise InputError(f"{name} must be integer indices")
+    return array.astype(np.int64)
+
+
+def _select(predicate: Callable[..., Any], centres: FloatArray, label: str) -> IntArray:
+    try:
+        chosen = np.flatnonzero(np.broadcast_to(predicate(*centres.T), len(centres)))
+    except Exception as error:
+        raise InputError(f"{label}: its test of the midpoints failed: {error!r}") from error
+    if not chosen.size:
+        raise InputError(f"{label} is empty: no midpoint passes its test")
+    return chosen

@@ -1,0 +1,149 @@
+"""The root mesh: the domain, its coarsest partition and the names of its parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.mesh import checks, connectivity, inputs, shapes
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Mesh:
+    """A partition of an interval, or a conforming triangulation of a plane domain.
+
+    `boundaries` maps a name to boundary edges as pairs of point indices (in 1D, to end points)
+    and `regions` maps a name to cell indices. Either also takes a test of the midpoints, such
+    as `lambda x, y: x < 0`. Names may overlap.
+
+    Unused points are dropped, and a point where fans of triangles merely touch is repeated for
+    each fan. Triangles keep their order; intervals are sorted.
+
+    Attributes:
+        points: shape (n, dimension).
+        cells: shape (m, dimension + 1); anticlockwise, or (left, right) from left to right.
+        boundary_facets: shape (b, dimension); edges with the domain on their left, or
+            [[left], [right]].
+        boundaries: name -> indices into `boundary_facets`.
+        regions: name -> indices into `cells`.
+        cell_components: shape (m,); the connected piece of each cell, counted from 0.
+        facet_cells: shape (b,); the cell at each boundary facet.
+    """
+
+    points: FloatArray
+    cells: IntArray
+    boundary_facets: IntArray
+    boundaries: Mapping[str, IntArray]
+    regions: Mapping[str, IntArray]
+    cell_components: IntArray
+    facet_cells: IntArray
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        cells: ArrayLike,
+        *,
+        boundaries: Mapping[Any, Any] | None = None,
+        regions: Mapping[Any, Any] | None = None,
+    ) -> None:
+        points = inputs.point_array(points)
+        cells = inputs.cell_array(cells, points)
+        arrange = _arrange_intervals if points.shape[1] == 1 else _arrange_triangles
+        arrays, old_points, old_cells = arrange(points, cells)
+        arrays["points"] = points[old_points]
+        new_cells = np.argsort(old_cells)
+        names = {
+            "boundaries": inputs.named_boundaries(
+                boundaries, points, old_points[arrays["boundary_facets"]]
+            ),
+            "regions": {
+                name: np.sort(new_cells[part])
+                for name, part in inputs.named_regions(regions, points, cells).items()
+            },
+        }
+        for group in (arrays, *names.values()):
+            for array in group.values():
+                array.setflags(write=False)
+        vars(self).update(arrays, **{key: MappingProxyType(names[key]) for key in names})
+
+    @property
+    def dimension(self) -> int:
+        """1 or 2."""
+        return int(self.points.shape[1])
+
+    @classmethod
+    def interval(cls, *breaks: float) -> "Mesh":
+        """An interval with boundaries "left" and "right"; its cells are regions "1", "2", ..."""
+        return cls(**shapes.interval(breaks or (0.0, 1.0)))
+
+    @classmethod
+    def rectangle(cls, x0: float = 0, x1: float = 1, y0: float = 0, y1: float = 1) -> "Mesh":
+        """(x0, x1) x (y0, y1), with boundaries "left", "right", "bottom" and "top"."""
+        return cls(**shapes.rectangle(x0, x1, y0, y1))
+
+    @classmethod
+    def l_shape(cls) -> "Mesh":
+        """(-1, 1)^2 less the quadrant x > 0, y < 0, with boundaries "reentrant" and "outer"."""
+        return cls(**shapes.sector(6))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mesh) and self._value() == other._value()
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        boundaries = {name: self.boundary_facets[part] for name, part in self.boundaries.items()}
+        build = partial(Mesh, boundaries=boundaries, regions=dict(self.regions))
+        return build, (self.points, self.cells)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Mesh: {self.dimension}D, {len(self.points)} points, {len(self.cells)} cells, "
+            f"boundaries {list(self.boundaries)}, regions {list(self.regions)}>"
+        )
+
+    def _value(self) -> tuple[Any, ...]:
+        names = (
+            frozenset((name, part.tobytes()) for name, part in group.items())
+            for group in (self.boundaries, self.regions)
+        )
+        return (self.points + 0.0).tobytes(), self.cells.tobytes(), *names
+
+
+# The mesh's index arrays, then the caller's index of each point and of each cell.
+_Arranged = tuple[dict[str, Any], IntArray, IntArray]
+
+
+def _arrange_intervals(points: FloatArray, cells: IntArray) -> _Arranged:
+    cells, old_cells = checks.sorted_intervals(points, cells)
+    count = len(cells)
+    arrays = {
+        "cells": np.arange(count)[:, None] + np.arange(2),
+        "boundary_facets": np.array([[0], [count]]),
+        "facet_cells": np.array([0, count - 1]),
+        "cell_components": np.zeros(count, dtype=np.int64),
+    }
+    return arrays, np.append(cells[:, 0], cells[-1, 1]), old_cells
+
+
+def _arrange_triangles(points: FloatArray, cells: IntArray) -> _Arranged:
+    cells = checks.anticlockwise(points, cells)
+    opposite = connectivity.opposite_half_edges(cells)
+    on_boundary = np.flatnonzero(opposite < 0)
+    components = connectivity.triangle_components(opposite)
+    checks.refuse_overlaps(points[cells], on_boundary)
+    checks.refuse_hanging_points(points[cells], on_boundary, components)
+    cells, old_points = connectivity.separate_fans(cells, opposite)
+    arrays = {
+        "cells": cells,
+        "boundary_facets": connectivity.half_edges(cells)[on_boundary],
+        "facet_cells": on_boundary // 3,
+        "cell_components": components,
+    }
+    return arrays, old_points, np.arange(len(cells))
