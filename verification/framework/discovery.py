@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 
 import verification
@@ -23,6 +24,7 @@ class Suite:
     homes: dict[Experiment | Claim | Section, str]
 
 
+@cache
 def discover() -> Suite:
     """Import every module outside the framework, and collect its top-level declarations."""
     homes: dict[Experiment | Claim | Section, str] = {}

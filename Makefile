@@ -1,0 +1,44 @@
+# Needs only make and Python 3.11 or later. Each target creates .venv if it has to.
+PYTHON ?= python3
+CORES ?= all
+# More arguments for Snakemake, as in: make report ARGS="--configfile mine.yaml"
+ARGS ?=
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: report full test lint install bench race cluster
+
+report: install
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+# Snakemake heeds only the last --config, so one at the start of ARGS joins this one.
+full: install
+	$(BIN)/snakemake --cores $(CORES) --config sweep=full $(filter-out --config,$(ARGS))
+
+test: install
+	$(BIN)/python -m pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakemake --lint
+
+bench: .venv/.extra-benchmarks
+	$(BIN)/python -m benchmarks.run
+
+race: .venv/.extra-race
+	$(BIN)/python -m benchmarks.race
+
+cluster: .venv/.extra-cluster
+	$(BIN)/snakemake --profile workflow/profiles/slurm $(ARGS)
+
+install: .venv/.extra-dev
+
+.venv/.extra-%: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit("hpafem needs Python 3.11 or later; name one with PYTHON=" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable ".[$*]"
+	touch $@

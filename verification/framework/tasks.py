@@ -1,0 +1,78 @@
+"""What each rule of the workflow does."""
+
+import importlib
+import json
+import os
+import shutil
+import textwrap
+import time
+import traceback
+from pathlib import Path
+
+from paper_figures import style
+from verification.framework import storage
+from verification.framework.discovery import discover
+from verification.framework.experiment import stack
+from verification.framework.kernels import call_kernels
+from verification.framework.outputs import write_outputs
+from verification.framework.plan import Plan
+from verification.framework.report import assemble
+
+
+def warm_up(plan: Plan, done: str) -> None:
+    """Fill numba's cache while nothing else runs, and publish it for cluster jobs to copy."""
+    call_kernels()
+    private = os.environ.get("NUMBA_CACHE_DIR", "")
+    if Path(private).name.startswith("hpafem-numba-"):
+        shutil.copytree(private, plan.path(".numba"), dirs_exist_ok=True)
+    storage.write_text(Path(done), "")
+
+
+def run_cases(plan: Plan, name: str, key: str, output: str) -> None:
+    experiment = discover().experiments[name]
+    tables = []
+    for case in plan.jobs[name][key]:
+        print(json.dumps(dict(case), default=str), flush=True)
+        start = time.perf_counter()
+        tables.append(experiment.table([case], plan.config["seed"]))
+        print(f"{len(tables[-1])} rows in {time.perf_counter() - start:.2f} s", flush=True)
+    storage.write_table(Path(output), stack(tables))
+
+
+def gather_table(plan: Plan, name: str, output: str, export: str) -> None:
+    table = stack(storage.read_table(Path(path)) for path in plan.case_files(name))
+    storage.write_table(Path(output), table)
+    storage.export_csv(Path(export), table)
+    print(f"{len(table)} rows from {len(plan.jobs[name])} jobs")
+
+
+def draw_figure(plan: Plan, name: str, caption: str) -> None:
+    """A figure that cannot be drawn fails the run, but only after the report is written."""
+    module = importlib.import_module(f"paper_figures.{name}")
+    tables = storage.read_tables(map(Path, plan.table_files(name)))
+    stem = Path(plan.path(f"report/figures/{name}"))
+    failure = ""
+    try:
+        if all(table.empty for table in tables.values()):
+            _draw_notice("The sweep has no points for this figure.", stem)
+        else:
+            style.save(module.draw(tables), stem)
+    except Exception as error:
+        traceback.print_exc()
+        failure = f"figure {name} could not be drawn: {error!r}"
+        _draw_notice(failure, stem)
+    storage.write_text(Path(caption), json.dumps({"caption": module.CAPTION, "failure": failure}))
+
+
+def write_report(plan: Plan, failures: str) -> None:
+    report = assemble(plan)
+    write_outputs(report, Path(plan.path("report")))
+    storage.write_text(Path(failures), "".join(f"{line}\n" for line in report.failures))
+    print(report.tally)
+
+
+def _draw_notice(text: str, stem: Path) -> None:
+    figure, (axes,) = style.panels(height=0.8)
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, style.literal(textwrap.fill(text, 70, max_lines=3)), ha="center")
+    style.save(figure, stem)

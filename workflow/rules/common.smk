@@ -1,0 +1,27 @@
+from hpafem.exceptions import InputError
+from verification.framework import processes, tasks
+from verification.framework.discovery import discover
+from verification.framework.kernels import kernel_digest
+from verification.framework.plan import make_plan
+from verification.framework.processes import run_task
+
+
+def or_exit(function, *arguments):
+    """Bad input ends the run with one line and no traceback."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        sys.exit(f"error: {error}")
+
+
+def exit_on_failures(failures, page, log):
+    text = Path(failures).read_text(encoding="utf-8")
+    Path(log).write_text(text, encoding="utf-8")
+    if text:
+        raise WorkflowError(f"Unexpected results; see {Path(page).absolute()}")
+
+
+plan = or_exit(make_plan, config, [Path(path) for path in workflow.configfiles])
+processes.prepare_jobs()
+if workflow.remote_exec:
+    processes.use_private_compile_cache(plan.path(".numba"))
