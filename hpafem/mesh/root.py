@@ -1,6 +1,6 @@
 """The root mesh: the domain, its coarsest partition and the names of its parts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 
 from hpafem.arrays import FloatArray, IntArray
 from hpafem.mesh import checks, connectivity, inputs, shapes
+from hpafem.mesh.gmsh import read_gmsh
+from hpafem.mesh.polygon import triangulate
+from hpafem.reading import FilePath, blaming
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -90,6 +93,21 @@ class Mesh:
     def l_shape(cls) -> "Mesh":
         """(-1, 1)^2 less the quadrant x > 0, y < 0, with boundaries "reentrant" and "outer"."""
         return cls(**shapes.sector(6))
+
+    @classmethod
+    def polygon(cls, outline: ArrayLike, holes: Iterable[ArrayLike] = ()) -> "Mesh":
+        """A coarse mesh of a polygon; `outline` and each hole list corners (x, y) in order.
+
+        The boundaries are "outline", "hole1", "hole2", ... and the outline's "side1", "side2", ...,
+        where side k starts at the k-th corner.
+        """
+        return cls(**triangulate(outline, holes))
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Mesh":
+        """A Gmsh 2.2 or 4.1 file, ASCII or binary; physical groups name boundaries and regions."""
+        with blaming(path):
+            return cls(**read_gmsh(path))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mesh) and self._value() == other._value()

@@ -31,7 +31,7 @@ def rectangle(x0: float, x1: float, y0: float, y1: float) -> dict[str, Any]:
         raise InputError(f"rectangle: x0 < x1 and y0 < y1 must hold, not {limits.tolist()}")
     sides = limits[1::2] - limits[::2]
     columns, rows = np.clip(np.round(sides / sides[::-1]), 1, _MAX_SQUARES).astype(int)
-    return grid(np.linspace(*limits[:2], columns + 1), np.linspace(*limits[2:], rows + 1))
+    return grid(np.linspace(x0, x1, columns + 1), np.linspace(y0, y1, rows + 1))
 
 
 def grid(x: Any, y: Any) -> dict[str, Any]:

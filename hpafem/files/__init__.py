@@ -1,0 +1,1 @@
+"""Problem files, stored solutions and VTU output."""

@@ -1,0 +1,179 @@
+"""Problem files: a mesh, an equation, boundary conditions and solve settings in TOML."""
+
+import math
+import re
+import reprlib
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hpafem.catalogue.entry import Entry, from_formulas
+from hpafem.exceptions import InputError
+from hpafem.fem.formula import Formula
+from hpafem.fem.problem import Problem
+from hpafem.mesh.root import Mesh
+from hpafem.reading import FilePath, blaming, decode, read_bytes
+from hpafem.spelling import unknown_name
+
+VERSION = 1
+MAX_MEGABYTES = 1
+
+_MESH_SOURCES = ("file", "interval", "rectangle", "polygon", "points", "shape")
+_TABLES = {
+    "mesh": (*_MESH_SOURCES, "holes", "cells", "boundaries", "regions"),
+    "equation": ("source", "flux_source", "diffusion", "reaction"),
+    "boundary": ("dirichlet", "neumann", "robin"),
+    "exact": ("u", "gradient", "energy"),
+    "solve": ("rtol", "atol", "method", "max_dofs"),
+}
+_SHAPES = {"l-shape": Mesh.l_shape, "unit-square": Mesh.rectangle, "unit-interval": Mesh.interval}
+
+
+@dataclass(frozen=True)
+class ProblemFile(Entry):
+    """A catalogue entry, with keyword arguments for `solve` and the files that it was read from."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
+
+
+def read_problem(path: FilePath) -> ProblemFile:
+    """Read and check a problem file. A mesh file that it names is sought beside it."""
+    path = Path(path)
+    with blaming(path):
+        document = _parse(decode(read_bytes(path, MAX_MEGABYTES)))
+        tables = {
+            name: _table(document.get(name, {}), f"[{name}]", keys)
+            for name, keys in _TABLES.items()
+        }
+        files = [path]
+        if "file" in tables["mesh"]:
+            files.append(path.parent / _text(tables["mesh"]["file"], "file").replace("\\", "/"))
+        mesh = _with_names(_mesh(tables["mesh"], files[-1]), tables["mesh"])
+        settings = _settings(tables["solve"])
+        return ProblemFile(
+            name=_text(document.get("name", path.stem), "name"),
+            description=_text(document.get("description", ""), "description"),
+            problem=Problem(mesh, **tables["equation"], **tables["boundary"]),
+            **_exact(tables["exact"], mesh.dimension),
+            rtol=settings.get("rtol", Entry.rtol),
+            settings=settings,
+            files=tuple(files),
+        )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError("arrays or tables are nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
+        raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}") from None
+    # A later version may have other keys, so the version is judged first.
+    version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
+    if isinstance(version, bool) or version != VERSION:
+        raise InputError(f"version {reprlib.repr(version)} is unknown; this hpafem reads {VERSION}")
+    return _table(document, "top level", ("version", "name", "description", *_TABLES))
+
+
+def _table(given: Any, context: str, valid: Iterable[str]) -> dict[str, Any]:
+    """The table with its keys in lower case, all of them valid."""
+    if not isinstance(given, dict):
+        raise InputError(f"{context} must be a table, not {reprlib.repr(given)}")
+    table: dict[str, Any] = {}
+    for spelling, value in given.items():
+        key = spelling.strip().lower().replace("-", "_")
+        if key not in valid:
+            error = unknown_name(context, "key", spelling, valid)
+            homes = [f"; {key} belongs in [{name}]" for name in _TABLES if key in _TABLES[name]]
+            raise InputError(f"{error}{''.join(homes)}")
+        if key in table:
+            raise InputError(f"{context}: the key {key!r} is given twice")
+        table[key] = value
+    return table
+
+
+def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
+    sources = [key for key in _MESH_SOURCES if key in table]
+    if len(sources) != 1:
+        raise InputError(f"[mesh] must have exactly one of the keys {', '.join(_MESH_SOURCES)}")
+    for key, companion in (("holes", "polygon"), ("cells", "points"), ("points", "cells")):
+        if key in table and companion not in table:
+            raise InputError(f"[mesh]: {key} needs {companion}")
+    match sources[0], table[sources[0]]:
+        case "file", _:
+            return Mesh.read(mesh_file)
+        case "interval", [_, _, *_] as breaks:
+            return Mesh.interval(*breaks)
+        case "rectangle", [x0, x1, y0, y1]:
+            return Mesh.rectangle(x0, x1, y0, y1)
+        case "polygon", outline:
+            return Mesh.polygon(outline, table.get("holes", ()))
+        case "points", points:
+            return Mesh(points, table["cells"])
+        case "shape", name:
+            if (shape := _text(name, "shape").lower().replace("_", "-")) not in _SHAPES:
+                raise unknown_name("[mesh]", "shape", name, _SHAPES)
+            return _SHAPES[shape]()
+    form = "[x0, x1, y0, y1]" if "rectangle" in table else "a list of two or more break points"
+    raise InputError(f"[mesh]: {sources[0]} must be {form}")
+
+
+def _with_names(mesh: Mesh, table: dict[str, Any]) -> Mesh:
+    """Add the parts that the file names: by a test of midpoints, or by its own indices."""
+    names: dict[str, Any] = {
+        "boundaries": {name: mesh.boundary_facets[part] for name, part in mesh.boundaries.items()},
+        "regions": dict(mesh.regions),
+    }
+    if not table.keys() & names.keys():
+        return mesh
+    for kind, parts in names.items():
+        if not isinstance(table.get(kind, {}), dict):
+            raise InputError(f"[mesh.{kind}] must be a table of names")
+        for name, part in table.get(kind, {}).items():
+            label = f"[mesh.{kind}] {name!r}"
+            if not isinstance(part, str) and "points" not in table:
+                raise InputError(f'{label} must be a test such as "x < 0"')
+            parts[name] = Formula(part, mesh.dimension, label) if isinstance(part, str) else part
+    return Mesh(table.get("points", mesh.points), table.get("cells", mesh.cells), **names)
+
+
+def _exact(table: dict[str, Any], dimension: int) -> dict[str, Any]:
+    known: dict[str, Any] = {}
+    if "u" in table or "gradient" in table:
+        parts = table.get("gradient", [])
+        parts = parts if isinstance(parts, list) else [parts]
+        if "u" not in table or len(parts) != dimension:
+            raise InputError(f"[exact] needs u and its gradient, of {dimension} formula(s)")
+        known["exact"], known["gradient"] = from_formulas(*map(str, [table["u"], *parts]))
+    if "energy" in table:
+        known["energy"] = _number(table["energy"], "[exact]: energy")
+    return known
+
+
+def _settings(table: dict[str, Any]) -> dict[str, Any]:
+    settings: dict[str, Any] = {
+        key: _number(value, f"[solve]: {key}") for key, value in table.items() if key != "method"
+    }
+    if "max_dofs" in settings:
+        settings["max_dofs"] = int(settings["max_dofs"])
+    if "method" in table:
+        settings["method"] = _text(table["method"], "method").lower()
+    return settings
+
+
+def _number(value: Any, name: str) -> float:
+    number = float(Formula(str(value), 0, name)()) if isinstance(value, str | int) else value
+    if not isinstance(number, float) or not 0 <= number < math.inf:
+        raise InputError(f"{name} must be a finite number >= 0, not {reprlib.repr(value)}")
+    return number
+
+
+def _text(value: Any, name: str) -> str:
+    if not isinstance(value, str) or "\0" in value:
+        raise InputError(f"{name} must be text in quotes, not {reprlib.repr(value)}")
+    return value.strip()

@@ -1,0 +1,122 @@
+"""Gmsh files as users save them, and as they get damaged."""
+
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+
+from hpafem.exceptions import InputError
+from hpafem.mesh.root import Mesh
+
+MESHES = Path(__file__).parent / "data" / "meshes"
+SAMPLES = sorted(path.name for path in MESHES.glob("*.msh"))
+OLD, NEW = ((MESHES / f"named-{version}-asc.msh").read_text() for version in ("2.2", "4.1"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_content(content):
+        path = tmp_path / "part.msh"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return Mesh.read(path)
+
+    return read_content
+
+
+def small_file(points, elements):
+    rows = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
+    for section, lines in (("Nodes", points), ("Elements", elements)):
+        numbered = [f"{number} {line}" for number, line in enumerate(lines, start=1)]
+        rows += [f"${section}", str(len(lines)), *numbered, f"$End{section}"]
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_samples_hold_the_same_holed_square(name, capsys):
+    mesh = Mesh.read(MESHES / name)
+    area = np.linalg.det(np.diff(mesh.points[mesh.cells], axis=1)).sum() / 2
+    assert area == pytest.approx(4 - 0.32 * np.sqrt(2))
+    assert len(mesh.points) == 32
+    holes = ["5", "6", "7", "8"] if "nogroups" in name else ["hole"]
+    facets = mesh.boundary_facets[np.concatenate([mesh.boundaries[hole] for hole in holes])]
+    assert np.hypot(*mesh.points[facets[:, 0]].T) == pytest.approx(8 * [0.4])
+    assert all(len(cells) == len(mesh.cells) for cells in mesh.regions.values())
+    assert capsys.readouterr() == ("", "")
+
+
+def test_groups_may_overlap_lack_names_or_share_one(read):
+    assert {*Mesh.read(MESHES / "overlap-2.2-asc.msh").boundaries} == {"outer", "hole", "bottom"}
+    changed = NEW.replace("1 -1 0 1 1 2 2 -3", "1 -1 0 2 1 -7 2 2 -3").replace("domain", "hole")
+    mesh = read(changed)
+    assert {name: len(part) for name, part in mesh.boundaries.items()} == {
+        "outer": 12,
+        "7": 3,
+        "hole": 8,
+    }
+    assert list(mesh.regions) == ["hole"]
+
+
+def test_binary_format_2(tmp_path, read):
+    path = tmp_path / "binary.msh"
+    meshio.gmsh.write(path, meshio.gmsh.read(MESHES / "named-2.2-asc.msh"), "2.2", binary=True)
+    assert Mesh.read(path) == read(OLD)
+
+
+@pytest.mark.parametrize("text", [OLD, NEW], ids=["2.2", "4.1"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_windows_text_reads_the_same(read, text, encoding):
+    assert read(text.replace("\n", "\r\n").encode(encoding)) == read(text)
+
+
+def test_inner_curves_are_no_boundary_and_lines_make_a_1d_mesh(read):
+    points = ["0 0 0", "1 0 0", "1 1 0", "0 1 0", "5 5 5"]
+    mesh = read(
+        small_file(points, ["1 2 8 1 1 3", "1 2 9 2 1 2", "2 2 1 1 1 2 3", "2 2 2 2 1 3 4"])
+    )
+    assert (list(mesh.boundaries), list(mesh.regions)) == (["9"], ["1", "2"])
+    line = read(small_file(["0 0 0", "2 0 0", "1 0 0"], ["1 0 1 3", "1 0 3 2"]))
+    assert line.points.tolist() == [[0], [1], [2]]
+
+
+@pytest.mark.parametrize("name", ["named-2.2-asc.msh", "named-4.1-asc.msh", "named-4.1-bin.msh"])
+def test_every_truncation_is_refused(read, name):
+    content = (MESHES / name).read_bytes()
+    for size in range(0, len(content) - 2, 37):
+        with pytest.raises(InputError, match=r"part\.msh: .*(empty|truncated|not a Gmsh)"):
+            read(content[:size])
+
+
+CORNERS = ["0 0 0", "1 0 0", "1 1 0", "0 1 1"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"\x89PNG\r\n\x1a\n\xff", "not a Gmsh mesh"),
+        ("Point(1) = {0, 0, 0};", "not a Gmsh mesh"),
+        (NEW.replace("4.1 0 8", "4 0 8"), "save as 2.2 or 4.1"),
+        (OLD.replace("\n5 0.4 0 0", "\n5 0,4 0 0"), "damaged"),
+        (OLD.replace("\n5 0.4 0 0", "\n2000000000 0.4 0 0"), "renumber"),
+        (OLD.replace("\n5 0.4 0 0", "\n77 0.4 0 0"), "node that is not listed"),
+        (small_file(CORNERS, ["3 2 1 1 1 2 3 4"]), "quadrilaterals"),
+        (small_file(CORNERS, ["4 2 1 1 1 2 3 4"]), "not flat"),
+        (small_file(CORNERS, ["2 2 1 1 1 2 4"]), "not flat"),
+        (small_file(CORNERS, ["8 2 1 1 1 2 3"]), "higher order"),
+        (small_file(CORNERS, ["1 2 1 1 1 3"]), "no triangles"),
+    ],
+    ids=range(11),
+)
+def test_bad_files_name_their_cause(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_missing_and_oversized_files(tmp_path):
+    path = tmp_path / "large.msh"
+    with pytest.raises(InputError, match="No such file"):
+        Mesh.read(path)
+    with path.open("wb") as file:
+        file.truncate(10**8 + 1)
+    with pytest.raises(InputError, match="limit of 100 MB"):
+        Mesh.read(path)
