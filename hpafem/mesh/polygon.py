@@ -63,7 +63,8 @@ def _refuse_crossings(unit: FloatArray, sides: IntArray, owners: Any, corners: F
             along = np.diff(ends[side], axis=1)
             offset = ends[other] - ends[side, :1]
             straddles &= np.sign(cross(along, offset)).prod(axis=1) < 0
-            near = _distance(offset, along) <= _TOUCH
+            share = np.clip((offset * along).sum(axis=2) / (along**2).sum(axis=2), 0, 1)
+            near = abs(offset - share[..., None] * along).max(axis=2) <= _TOUCH
             shared = (sides[other][:, :, None] == sides[side][:, None]).any(axis=2)
             touches |= (near & ~shared).any(axis=1)
         for pair in np.flatnonzero(straddles | touches)[:1]:
@@ -89,23 +90,6 @@ def _refuse_stray_holes(unit: FloatArray, sides: IntArray, owners: Any) -> None:
             raise InputError(f"polygon: {name} lies {place}")
 
 
-def _distance(offset: FloatArray, along: FloatArray) -> FloatArray:
-    """From the points `offset` to the segments from 0 to `along`."""
-    share = np.clip((offset * along).sum(axis=-1) / (along**2).sum(axis=-1), 0, 1)
-    return np.linalg.norm(offset - share[..., None] * along, axis=-1)
-
-
-def _narrowest_gap(corners: FloatArray, sides: IntArray) -> float:
-    """The least distance from a corner to a side that does not end in it."""
-    ends = corners[sides]
-    along = ends[:, 1] - ends[:, 0]
-    gap = np.linalg.norm(along, axis=1).min()
-    for side, corner in meeting_boxes(np.hstack([ends - gap, ends + gap]), corners[:, None]):
-        apart = (sides[side] != corner[:, None]).all(axis=1)
-        gap = _distance(corners[corner] - ends[side, 0], along[side])[apart].min(initial=gap)
-    return float(gap)
-
-
 def _refined_delaunay(
     corners: FloatArray, sides: IntArray
 ) -> tuple[FloatArray, IntArray, dict[int, list[tuple[int, int]]]]:
@@ -118,14 +102,13 @@ def _refined_delaunay(
     mesher.insert_vertices([cdt.V2d(x, y) for x, y in corners.tolist()])
     mesher.insert_edges([cdt.Edge(start, end) for start, end in sides.tolist()])
     outside = mesher.collect_outer_triangles_and_holes()
-    # Without a floor on the edges, refinement runs far into sharp corners and gains nothing.
-    shortest = _narrowest_gap(corners, sides) / 4
+    shortest = np.hypot(*np.diff(corners[sides], axis=1)[:, 0].T).min()
     mesher.refine_triangles(
         _MAX_ADDED_POINTS,
         cdt.RefinementCriterion.SMALLEST_ANGLE,
         _SMALLEST_ANGLE,
         outside,
-        shortest,
+        min(1e-6, shortest / 4),
     )
     mesher.finalize_triangulation(outside)
 
