@@ -1,0 +1,1 @@
+"""Marking, REDUCE, the hp-AFEM loop, and the methods that are handed to it."""

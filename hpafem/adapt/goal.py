@@ -1,0 +1,79 @@
+"""What a solve aims at, and the record of what it has reached."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from hpafem.approximation.functions import HpFunction
+from hpafem.exceptions import ToleranceNotReached
+from hpafem.fem.bound import Certificate
+from hpafem.fem.galerkin import count_unknowns
+from hpafem.fem.problem import Problem
+
+# No method aims below this relative error; the bound's own rounding is not far under it.
+ATTAINABLE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    function: HpFunction
+    error_bound: float
+    energy_norm: float
+    ndofs: int
+
+
+@dataclass(eq=False)
+class Goal:
+    """error_bound <= max(atol, rtol energy_norm), with the best result so far and the history."""
+
+    problem: Problem
+    rtol: float
+    atol: float
+    max_dofs: int
+    on_step: Callable[["Goal"], None] | None = None
+    best: Result | None = None
+    history: list[dict[str, float]] = field(default_factory=list)
+    _started: float = field(default_factory=perf_counter)
+
+    def tolerance(self, energy_norm: float) -> float:
+        return max(self.atol, self.rtol * energy_norm)
+
+    def is_met(self, result: Result) -> bool:
+        return result.error_bound <= self.tolerance(result.energy_norm)
+
+    def result(self, function: HpFunction, error_bound: float, energy_norm: float) -> Result:
+        ndofs = count_unknowns(function.partition, self.problem.is_dirichlet)
+        return Result(function, error_bound, energy_norm, ndofs)
+
+    def record(self, function: HpFunction, error_bound: float, energy_norm: float) -> Result:
+        """Add a step to the history."""
+        partition, result = function.partition, self.result(function, error_bound, energy_norm)
+        if self.best is None or error_bound < self.best.error_bound:
+            self.best = result
+        self.history.append(
+            {
+                "step": len(self.history),
+                "ndofs": result.ndofs,
+                "elements": len(partition),
+                "max_degree": partition.max_degree,
+                "error_bound": error_bound,
+                "energy_norm": energy_norm,
+                "seconds": perf_counter() - self._started,
+            }
+        )
+        if self.on_step is not None:
+            self.on_step(self)
+        return result
+
+
+def stalled(certificate: Certificate) -> ToleranceNotReached:
+    """Why a bound no longer falls."""
+    name, error = max(certificate.sampling.items(), key=lambda item: item[1], default=("", 0.0))
+    if error > max(certificate.bound / 10, 100 * ATTAINABLE * certificate.energy_norm):
+        datum = getattr(certificate.local.data, name).field.name
+        return ToleranceNotReached(
+            f"{datum} cannot be sampled more finely, within the resolution of x and the limit on "
+            "samples; put its jumps and singularities on the mesh, and a singular point at 0",
+            "resolution",
+        )
+    return ToleranceNotReached("rounding errors dominate the bound", "rounding")

@@ -1,0 +1,1 @@
+"""hp-AFEM to the letter of the paper."""

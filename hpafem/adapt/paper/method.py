@@ -1,0 +1,136 @@
+"""NEARBEST and REDUCE with the paper's tolerances, in either setting."""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from hpafem.adapt.goal import ATTAINABLE, Goal, Result, stalled
+from hpafem.adapt.loop import Reduction, hp_afem
+from hpafem.adapt.marking import doerfler
+from hpafem.adapt.paper.interval import IntervalSetting
+from hpafem.adapt.paper.parameters import Parameters
+from hpafem.adapt.paper.setting import Setting
+from hpafem.adapt.paper.triangles import TriangleSetting
+from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
+from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
+from hpafem.approximation.functions import HpFunction
+from hpafem.approximation.piecewise import Piecewise
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.exceptions import ToleranceNotReached
+from hpafem.fem.bound import Certificate, certify
+from hpafem.fem.data import Data
+from hpafem.fem.local_data import LocalData
+from hpafem.fem.problem import Problem
+from hpafem.mesh.forest import Forest
+from hpafem.mesh.labelling import matching_labelling
+from hpafem.mesh.partition import Partition
+from hpafem.trees.nearbest import near_best_table
+
+# How much finer than the tolerance the data are sampled: their oscillation weighs 1 / sqrt(delta).
+_SAMPLING = 3e-5
+
+
+def paper_setting(problem: Problem, rtol: float) -> Setting:
+    """The problem in the setting of its dimension, with data fit for this relative tolerance."""
+    forest = Forest(problem.mesh, matching_labelling(problem.mesh))
+    data = Data.sampled(problem, forest, _SAMPLING * min(rtol, 1e-2))
+    return (IntervalSetting if forest.dimension == 1 else TriangleSetting)(data)
+
+
+class PaperMethod:
+    """The `Method` of Theorem 2.1 and Corollary 2.1."""
+
+    def __init__(self, setting: Setting, parameters: Parameters, max_dofs: int = MAX_DOFS) -> None:
+        self.setting, self.parameters, self.max_dofs = setting, parameters, max_dofs
+        self.omega, self.delta = parameters.omega_and_delta(setting.stability)
+        self.c1 = setting.stability * sqrt(self.delta)
+
+    def functional(self, gradient: Piecewise) -> ErrorFunctional:
+        """e_{K,d}(v, f, lambda), for the function v with this gradient."""
+        setting, forest = self.setting, self.setting.data.forest
+
+        def penalty(nodes: IntArray) -> FloatArray:
+            return np.sum([term(nodes) for term in setting.oscillation], axis=0) / self.delta
+
+        terms = [seminorm_term(forest, gradient, setting.max_degree), penalty]
+        return ErrorFunctional(forest, terms, setting.max_degree, setting.roots)
+
+    def start(self) -> tuple[HpFunction, float]:
+        return HpFunction.zero(self.setting.data.forest), self.setting.solution_bound
+
+    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
+        functional = self.functional(function.gradient)
+        limit = max(min(self.max_dofs, 200_000), len(functional.roots))
+        run = near_best_table(functional, tolerance=tolerance, max_size=limit)
+        if not run.reached:
+            raise ToleranceNotReached(f"NEARBEST needs more than {limit:,} unknowns", "unknowns")
+        partition = Partition(functional.forest, run.nodes, functional.degrees(run.sizes))
+        return partition, self.setting.projected(partition)
+
+    def reduce(
+        self, partition: Partition, data: Data, function: HpFunction, tolerance: float
+    ) -> Reduction:
+        closed, mu = self.setting.closure(partition), self.parameters.mu
+        if self.parameters.loop == "basic":
+            return self.run_reduce(closed, data, tolerance=mu * tolerance)
+        c3 = self.setting.c3(function, partition, closed)
+        return self.run_reduce(closed, data, rho=mu / (1 + (self.c1 + c3) * self.omega))
+
+    def next_tolerance(self, tolerance: float, reduction: Reduction) -> float:
+        return (self.parameters.mu + self.c1 * self.omega) * tolerance
+
+    def reducer(self, first: Partition) -> Reducer:
+        """The parts of a call of REDUCE that begins with this partition."""
+
+        def refine(iterate: Iterate) -> Partition:
+            marked = doerfler(iterate.indicators, self.parameters.theta)
+            return self.setting.refine(iterate.partition, marked, first)
+
+        return Reducer(refine, self.setting.estimator, self.max_dofs)
+
+    def run_reduce(
+        self, partition: Partition, data: Data, rho: float = 0.0, tolerance: float = 0.0
+    ) -> Reduction:
+        """REDUCE by the factor `rho`, or PDE to the `tolerance`; both stop at rounding level."""
+        setting, limit = self.setting, self.parameters.iterations if rho else inf
+        if limit == "a priori":
+            limit = setting.a_priori_iterations(rho, self.parameters.theta)
+        tolerance = max(tolerance, ATTAINABLE * setting.solution_bound)
+        reducer = self.reducer(partition)
+        first = reducer.solve(data, partition)
+        iterations, last = next(
+            (count, iterate)
+            for count, iterate in enumerate(reducer.iterates(first))
+            if count == limit
+            or setting.error_bound(iterate) <= tolerance
+            or (limit == "proved" and count and setting.proved_reduction(first, iterate) <= rho)
+        )
+        return Reduction(first, last, iterations, rho)
+
+    def certify(self, iterate: Iterate) -> Certificate:
+        """The bound against the problem as given."""
+        if iterate.local.data is self.setting.data:
+            return iterate.certificate
+        return certify(LocalData(self.setting.data, iterate.partition), iterate.function)
+
+
+def solve_paper(goal: Goal, parameters: Parameters) -> Result:
+    """Run hp-AFEM until the guaranteed bound meets the goal."""
+    setting = paper_setting(goal.problem, max(goal.rtol, ATTAINABLE) if goal.rtol else 1e-8)
+    method = PaperMethod(setting, parameters, goal.max_dofs)
+    for step in hp_afem(method):
+        certificate = method.certify(step.reduction.last)
+        result = goal.record(certificate.function, certificate.bound, certificate.energy_norm)
+        goal.history[-1].update(
+            epsilon=step.tolerance,
+            near_best_size=step.near_best.size,
+            reduce_iterations=step.reduction.iterations,
+        )
+        if goal.is_met(result):
+            return result
+        too_low = step.tolerance < 10 * ATTAINABLE * setting.solution_bound
+        if too_low or certificate.floor > max(
+            3 * certificate.discretisation, goal.tolerance(result.energy_norm)
+        ):
+            break
+    raise stalled(certificate)

@@ -1,0 +1,63 @@
+"""What sections 4 and 5 each supply to the abstract framework of section 2."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from hpafem.adapt.reduce import Iterate
+from hpafem.approximation.functionals import Term
+from hpafem.approximation.functions import HpFunction
+from hpafem.arrays import BoolArray, FloatArray, IntArray
+from hpafem.exceptions import InputError
+from hpafem.fem.data import Data
+from hpafem.fem.local_data import LocalData
+from hpafem.mesh.partition import Partition
+
+
+class Setting(Protocol):
+    """Errors are in the norm of V, the H1 seminorm."""
+
+    data: Data
+    roots: IntArray
+    # NEARBEST's degree p(d) stops here.
+    max_degree: int
+    # C1 / sqrt(delta).
+    stability: float
+    # An a priori bound on |u|.
+    solution_bound: float
+    # The terms of osc^2.
+    oscillation: list[Term]
+
+    def projected(self, partition: Partition) -> Data:
+        """(f_D, lambda_D)."""
+
+    def closure(self, partition: Partition) -> Partition:
+        """C(D)."""
+
+    def c3(self, function: HpFunction, partition: Partition, closed: Partition) -> float:
+        """C_{3,D} for this function."""
+
+    def estimator(self, local: LocalData, function: HpFunction) -> FloatArray:
+        """ESTIMATE."""
+
+    def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:
+        """REFINE, in a call of REDUCE that began with `first`."""
+
+    def error_bound(self, iterate: Iterate) -> float:
+        """An upper bound on |u(f_D, lambda_D) - iterate|."""
+
+    def proved_reduction(self, first: Iterate, iterate: Iterate) -> float:
+        """An upper bound on the iterate's error over the best error from the first space."""
+
+    def a_priori_iterations(self, rho: float, theta: float) -> int:
+        """M(rho)."""
+
+
+def require_paper_class(data: Data, conditions: Iterable[tuple[bool, str]] = ()) -> None:
+    """Refuse a problem that breaks a condition, or does not have u = 0 on all the boundary."""
+    zero_boundary = bool(data.topology.is_dirichlet.all()) and data.dirichlet.is_zero
+    for holds, need in ((zero_boundary, "u = 0 on the whole boundary"), *conditions):
+        if not holds:
+            raise InputError(
+                f"the problem is outside the class of method='paper', which needs {need}; "
+                "method='fast' solves it"
+            )

@@ -1,0 +1,1 @@
+"""The problem, conforming spaces, assembly, the linear solve and the error estimators."""

@@ -1,0 +1,171 @@
+"""Element matrices in the hierarchical basis, batched by degree, and static condensation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.mesh.forest import determinant
+from hpafem.polynomials.modes import apply, batches, by_degree
+from hpafem.polynomials.orthonormal import derivatives, gauss_basis, traces
+from hpafem.polynomials.quadrature import gauss_rule
+from hpafem.polynomials.shapes import shapes, skeleton_and_interior
+from hpafem.polynomials.simplex import degree_of, mode_count
+
+
+@dataclass(frozen=True, eq=False)
+class FacetMass:
+    """The Robin term: matrices (facets, facet modes, facet modes) on sides of elements."""
+
+    elements: IntArray
+    sides: IntArray
+    matrices: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The sum over elements of mean(metric grad u . grad v + mass u v), in reference coordinates.
+
+    `metric` (elements, dim, dim, modes) and `mass` (elements, modes) are polynomials. Their
+    projection may have cost them their sign, which `repair` restores at the quadrature points.
+    """
+
+    degrees: IntArray
+    metric: FloatArray
+    mass: FloatArray
+    facet_mass: FacetMass | None = None
+    repair: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Condensed elements of one degree: matrices (elements, s, s), loads (cases, elements, s)."""
+
+    elements: IntArray
+    matrices: FloatArray
+    loads: FloatArray
+
+
+# Blocks -> skeleton coefficients (cases, all elements, s of the largest degree).
+SkeletonSolver = Callable[[list[Block]], FloatArray]
+
+
+def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> FloatArray:
+    """The modes (cases, elements, modes) of the Galerkin solutions.
+
+    `loads`, of the same shape, are the right-hand sides applied to the orthonormal modes.
+    """
+    dimension = form.metric.shape[1]
+    blocks, interiors = [], []
+    for degree, elements in by_degree(form.degrees):
+        table, size = _ordered_shapes(dimension, degree)
+        for batch in batches(elements, len(table) ** 2):
+            matrices, which = element_matrices(form, degree, batch)
+            inverses = np.linalg.inv(matrices[:, size:, size:])
+            coupling = matrices[:, :size, size:] @ inverses
+            condensed = (matrices[:, :size, :size] - coupling @ matrices[:, size:, :size])[which]
+            if form.facet_mass is not None:
+                _add_facet_mass(condensed, form.facet_mass, batch, dimension, degree)
+            load = apply(table.T, loads[:, batch, : len(table)])
+            inner = load[..., size:]
+            blocks.append(Block(batch, condensed, load[..., :size] - _times(coupling, which, inner)))
+            interiors.append((table, coupling, which, _times(inverses, which, inner)))
+
+    skeleton = solve_skeleton(blocks)
+    modes = np.zeros_like(loads)
+    for block, (table, coupling, which, inner) in zip(blocks, interiors, strict=True):
+        outer = skeleton[:, block.elements, : coupling.shape[1]]
+        inner = inner - _times(coupling.transpose(0, 2, 1), which, outer)
+        modes[:, block.elements, : len(table)] = apply(table, np.concatenate([outer, inner], 2))
+    return modes
+
+
+def element_matrices(form: Form, degree: int, elements: IntArray) -> tuple[FloatArray, IntArray]:
+    """The distinct matrices, skeleton first, and which one each element has."""
+    dimension = form.metric.shape[1]
+    metric, mass = form.metric[elements], form.mass[elements]
+    if metric[..., 1:].any() or mass[:, 1:].any():
+        return _variable_matrices(metric, mass, degree, form.repair), np.arange(len(elements))
+    weights = np.column_stack([metric[..., 0].reshape(len(elements), -1), mass[:, 0]])
+    # Similar elements share a matrix; a weighted sum tells them apart.
+    keys = (weights * np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])[: weights.shape[1]]).sum(axis=1)
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    table = _reference_matrices(dimension, degree)
+    count = mode_count(dimension, degree)
+    return (weights[first] @ table).reshape(-1, count, count), which
+
+
+@lru_cache(maxsize=128)
+def _ordered_shapes(dimension: int, degree: int) -> tuple[FloatArray, int]:
+    skeleton, interior = skeleton_and_interior(dimension, degree)
+    return shapes(dimension, degree)[:, np.append(skeleton, interior)], len(skeleton)
+
+
+@lru_cache(maxsize=128)
+def _reference_matrices(dimension: int, degree: int) -> FloatArray:
+    table = _ordered_shapes(dimension, degree)[0]
+    gradients = derivatives(dimension, degree) @ table
+    products = [first.T @ second for first in gradients for second in gradients]
+    return np.reshape([*products, table.T @ table], (len(products) + 1, -1))
+
+
+def _variable_matrices(
+    metric: FloatArray, mass: FloatArray, degree: int, repair: bool
+) -> FloatArray:
+    dimension = metric.shape[1]
+    used = np.flatnonzero(metric.any(axis=(0, 1, 2)))[-1], *np.flatnonzero(mass.any(axis=0))[-1:]
+    order = int(np.searchsorted(mode_count(dimension, np.arange(degree + 5)), max(used) + 1))
+    exactness = 2 * degree + order
+    weights = gauss_rule(dimension, exactness)[1]
+    table = _ordered_shapes(dimension, degree)[0]
+    at_points = gauss_basis(dimension, max(degree, order), exactness)
+    values = at_points[:, : len(table)] @ table
+    gradients = at_points[:, : len(table)] @ (derivatives(dimension, degree) @ table)
+
+    matrices = np.empty((len(metric), len(table), len(table)))
+    for batch in batches(np.arange(len(metric)), 8 * gradients.size):
+        tensors, scalars = (
+            apply(at_points[:, : modes.shape[-1]], modes[batch, ..., : at_points.shape[1]])
+            for modes in (metric, mass)
+        )
+        if repair:
+            scalars = np.maximum(scalars, 0)
+            pointwise = np.moveaxis(tensors / metric[batch, :1, :1, :1], 3, 1)
+            least = determinant(pointwise.reshape(-1, dimension, dimension)).reshape(len(batch), -1)
+            lost = (np.minimum(least, tensors[:, 0, 0]) <= 0).any(axis=1)
+            tensors[lost] = metric[batch[lost], :, :, :1]
+        fluxes = np.einsum("nabq,bqm->naqm", tensors * weights, gradients)
+        stacked = gradients.reshape(-1, len(table))
+        matrices[batch] = stacked.T @ fluxes.reshape(len(batch), -1, len(table))
+        if scalars.any():
+            matrices[batch] += values.T @ ((scalars * weights)[:, :, None] * values)
+    return matrices
+
+
+def facet_mass_matrices(dimension: int, coefficient: FloatArray, degree: int) -> FloatArray:
+    """mean(c phi_i phi_j) on facets of the given dimension, for modes (facets, modes) of c >= 0."""
+    order = degree_of(dimension, coefficient.shape[1])
+    exactness = 2 * degree + order
+    values = np.maximum(coefficient @ gauss_basis(dimension, order, exactness).T, 0)
+    table = gauss_basis(dimension, degree, exactness)
+    return table.T @ ((values * gauss_rule(dimension, exactness)[1])[:, :, None] * table)
+
+
+def _add_facet_mass(
+    condensed: FloatArray, term: FacetMass, batch: IntArray, dimension: int, degree: int
+) -> None:
+    here = np.isin(term.elements, batch)
+    table, size = _ordered_shapes(dimension, degree)
+    trace = (traces(dimension, degree) @ table[:, :size])[term.sides[here]]
+    count = trace.shape[1]
+    matrices = trace.transpose(0, 2, 1) @ term.matrices[here, :count, :count] @ trace
+    np.add.at(condensed, np.searchsorted(batch, term.elements[here]), matrices)
+
+
+def _times(matrices: FloatArray, which: IntArray, vectors: FloatArray) -> FloatArray:
+    """matrices[which[k]] @ vectors[:, k] for each element k."""
+    if len(matrices) == 1:
+        return vectors @ matrices[0].T
+    return (matrices[which] @ vectors.transpose(1, 2, 0)).transpose(2, 0, 1)

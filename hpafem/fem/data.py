@@ -1,0 +1,173 @@
+"""A problem's data as piecewise polynomials on a forest: all that the solver sees of them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hpafem.approximation.continuity import derivative, joined
+from hpafem.approximation.piecewise import Piecewise
+from hpafem.approximation.projections import Projections
+from hpafem.approximation.sampling import Sample, sample
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.exceptions import InputError
+from hpafem.fem.field import Field
+from hpafem.fem.problem import Problem
+from hpafem.mesh.forest import Forest, SimplexForest
+from hpafem.mesh.topology import Topology
+from hpafem.polynomials.simplex import table_degree
+
+# The norm in which each datum is sampled; see `Sample`.
+_POWERS = {
+    "source": 2,
+    "flux_source": 1,
+    "diffusion": 1,
+    "reaction": 2,
+    "dirichlet": 0,
+    "boundary_flux": 2,
+    "boundary_reaction": 2,
+}
+
+
+class SampledField:
+    """One datum. `field` is the original, or None where the polynomial itself is the datum."""
+
+    def __init__(self, sampled: Sample, field: Field | None = None, tolerance: float = 0) -> None:
+        self.sample, self.function = sampled, sampled.function
+        self.field, self.tolerance = field, tolerance
+        forest, nodes = self.function.forest, self.function.nodes
+        self.is_constant = self.function.modes.shape[-1] == 1 and not forest.level[nodes].any()
+        self.is_zero = not self.function.modes.any()
+        self._by_part = np.zeros((forest.part.max() + 1, self.function.modes.shape[1], 1))
+        self._by_part[forest.part[nodes]] = self.function.modes[..., :1]
+        self._projections: tuple[int, Projections] | None = None
+
+    @classmethod
+    def exact(cls, function: Piecewise) -> "SampledField":
+        return cls(Sample(function, np.zeros(len(function.nodes)), 0.0, 0.0))
+
+    def projections(self, degree: int) -> Projections:
+        """Projections that reach at least this degree."""
+        if self._projections is None or self._projections[0] < degree:
+            degree = degree and table_degree(self.function.forest.dimension, degree)
+            self._projections = degree, Projections(self.function, degree)
+        return self._projections[1]
+
+    def project(self, nodes: IntArray, degree: int) -> tuple[FloatArray, FloatArray]:
+        """Modes on the nodes, exact up to the degree at least, and the mean square beyond them."""
+        if self.is_constant:
+            return self._by_part[self.function.forest.part[nodes]], np.zeros(len(nodes))
+        return self.projections(degree)(nodes)
+
+    @cached_property
+    def slope(self) -> "SampledField":
+        """The derivative of a datum on intervals or edges."""
+        return SampledField.exact(derivative(self.function))
+
+    @cached_property
+    def misfit(self) -> "SampledField":
+        """The mean square of the sampling error, as a function."""
+        return SampledField.exact(replace(self.function, modes=self.sample.misfit[:, None, None]))
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """The sampled data. `frozen` marks (f_D, lambda_D), which have no oscillation on refinements."""
+
+    problem: Problem
+    forest: Forest
+    topology: Topology
+    source: SampledField
+    flux_source: SampledField
+    diffusion: SampledField
+    reaction: SampledField
+    dirichlet: SampledField
+    boundary_flux: SampledField
+    boundary_reaction: SampledField
+    frozen: bool = False
+
+    @classmethod
+    def sampled(cls, problem: Problem, forest: Forest, tolerance: float) -> "Data":
+        """Sample every datum to the relative tolerance."""
+        fields = {name: _sample(problem, forest, name, tolerance) for name in _POWERS}
+        data = cls(problem, forest, Topology.of(forest, problem.is_dirichlet), **fields)
+        data._require_unique_solution()
+        return data
+
+    def resampled(self, factors: dict[str, float]) -> "Data":
+        """With the tolerances of the named data multiplied by the factors."""
+        fields = {
+            name: _sample(self.problem, self.forest, name, getattr(self, name).tolerance * factor)
+            for name, factor in factors.items()
+        }
+        return replace(self, **fields)  # type: ignore[arg-type]
+
+    def frozen_at(self, **functions: Piecewise) -> "Data":
+        """With the named data replaced by piecewise polynomials."""
+        fields = {name: SampledField.exact(function) for name, function in functions.items()}
+        return replace(self, frozen=True, **fields)  # type: ignore[arg-type]
+
+    @cached_property
+    def extra_degrees(self) -> int:
+        """By how much the data and the equilibrated flux exceed the solution's degree."""
+        if self.frozen and self.forest.dimension == 2:
+            return 0
+        names = _POWERS.keys() - {"dirichlet"}
+        if not all(getattr(self, name).is_constant for name in names):
+            return 3
+        return int(not self.reaction.is_zero)
+
+    @cached_property
+    def anchoring(self) -> FloatArray:
+        """a(1, 1) on each component of the mesh."""
+        topology, total = self.topology, np.zeros(self.topology.cell_component.max() + 1)
+        for datum, component in (
+            (self.reaction.function, topology.cell_component),
+            (self.boundary_reaction.function, topology.facet_component),
+        ):
+            integrals = datum.modes[:, 0, 0] * datum.forest.measure[datum.nodes]
+            np.add.at(total, component[datum.forest.part[datum.nodes]], integrals)
+        return total
+
+    def _require_unique_solution(self) -> None:
+        if (self.topology.floating & (self.anchoring <= 0)).any():
+            raise InputError(
+                "a pure Neumann problem with no reaction has no unique solution: the reaction "
+                "and Robin's c are zero at every point sampled"
+            )
+
+
+def _sample(problem: Problem, cells: Forest, name: str, tolerance: float) -> SampledField:
+    field: Field = getattr(problem, name)
+    forest: SimplexForest = cells
+    roots = cells.roots
+    if name == "dirichlet" or name.startswith("boundary"):
+        forest, roots = cells.facets, cells.boundary_roots
+    if name == "dirichlet" and problem.is_dirichlet.any():
+        roots = roots[problem.is_dirichlet]
+    parts = forest.part[roots]
+    if field.variable[parts].any():
+        sampled = sample(forest, roots, field, tolerance, _POWERS[name])
+    else:
+        function = Piecewise(forest, roots, field.constants[parts, :, None])
+        sampled = Sample(function, np.zeros(len(roots)), 0.0, 0.0)
+    if name == "dirichlet" and forest.dimension == 1:
+        sampled = _continuous(sampled)
+    return SampledField(sampled, field, tolerance)
+
+
+def _continuous(sampled: Sample) -> Sample:
+    function, gaps, doubt = joined(sampled.function, sampled.misfit)
+    size = np.abs(function.modes[:, 0, 0]).max() + np.abs(function.modes[:, 0, 1:]).max()
+    jumps = gaps > 1e-9 * size + 1e3 * np.sqrt(doubt)
+    # A jump inside an edge leaves a misfit that bisection does not lessen.
+    tiny = function.forest.level[function.nodes] > 30
+    jumps[:, 0] |= tiny & (sampled.misfit > (0.02 * size) ** 2)
+    for piece, end in np.argwhere(jumps)[:1]:
+        x, y = function.forest.corners[function.nodes[piece], end]
+        raise InputError(
+            f"the Dirichlet data jump at ({x:.6g}, {y:.6g}), so no solution has finite energy"
+        )
+    if not gaps.any():
+        return sampled
+    return replace(sampled, function=function, error=sampled.error + float(np.linalg.norm(gaps)))

@@ -1,0 +1,107 @@
+"""SOLVE: the Galerkin solution on a conforming hp-partition, and the energy norm."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hpafem.approximation.functions import HpFunction
+from hpafem.approximation.piecewise import Piecewise
+from hpafem.arrays import BoolArray, FloatArray
+from hpafem.fem.assembly import FacetMass, Form, SkeletonSolver, facet_mass_matrices, minimise
+from hpafem.fem.chain import solve_chain
+from hpafem.fem.data import Data
+from hpafem.fem.local_data import LocalData
+from hpafem.fem.skeleton import Skeleton
+from hpafem.mesh.partition import Partition
+from hpafem.polynomials.modes import resize
+from hpafem.polynomials.orthonormal import derivatives, traces
+from hpafem.polynomials.simplex import FACET_VERTICES, mode_count
+
+
+def galerkin(local: LocalData) -> HpFunction:
+    """The solution of (2.17) with the projected data."""
+    partition, data = local.partition, local.data
+    ends = local.dirichlet[0]
+    # Where constants have no energy, solving for u less a boundary value keeps more digits.
+    offset = ends[0, 0] if data.reaction.is_zero and data.boundary_reaction.is_zero else 0.0
+    solver = (_interval_solver if partition.dimension == 1 else _triangle_solver)(local, offset)
+    modes = minimise(_form(local), _load(local)[None], solver)[0]
+    modes[:, 0] += offset
+    return HpFunction(partition, modes)
+
+
+def ritz_projection(data: Data, function: HpFunction, partition: Partition) -> HpFunction:
+    """The best conforming approximation in the H1 seminorm, with the Dirichlet values of `data`."""
+    forest, gradient = data.forest, function.gradient
+    one = Piecewise(forest, forest.roots, np.ones((len(forest.roots), 1, 1)))
+    zero = replace(one, modes=0 * one.modes)
+    flux = replace(gradient, modes=-gradient.modes)
+    poisson = data.frozen_at(source=zero, flux_source=flux, diffusion=one, reaction=zero)
+    return galerkin(LocalData(poisson, partition))
+
+
+def count_unknowns(partition: Partition, is_dirichlet: BoolArray) -> int:
+    """The dimension of the conforming space, less the Dirichlet unknowns."""
+    dimension, boundary = partition.dimension, partition.boundary
+    fixed = is_dirichlet[boundary.parts]
+    forest = partition.forest
+    fixed_vertices = np.unique(forest.facets.vertices[boundary.nodes[fixed]])
+    count = len(np.unique(forest.vertices[partition.nodes])) - len(fixed_vertices)
+    if dimension == 1:
+        return count + int((partition.degrees - 1).sum())
+    edges = (partition.facet_degrees - 1)[partition.opposite >= 0].sum() // 2
+    edges += (partition.degrees[boundary.elements[~fixed]] - 1).sum()
+    return count + int(edges + mode_count(2, partition.degrees - 3).sum())
+
+
+def _form(local: LocalData) -> Form:
+    partition, facet_mass = local.partition, None
+    if not local.data.boundary_reaction.is_zero:
+        coefficient = local.boundary_reaction.modes[:, 0] * local.boundary_measure[:, None]
+        matrices = facet_mass_matrices(partition.dimension - 1, coefficient, partition.max_degree)
+        facet_mass = FacetMass(partition.boundary.elements, partition.boundary.sides, matrices)
+    mass = local.reaction.modes[:, 0] * local.measure[:, None]
+    return Form(partition.degrees, local.metric, mass, facet_mass, repair=not local.data.frozen)
+
+
+def _load(local: LocalData) -> FloatArray:
+    partition, data = local.partition, local.data
+    dimension, degree = partition.dimension, partition.max_degree
+    count = mode_count(dimension, degree)
+    load = resize(local.source.modes[:, 0], count) * local.measure[:, None]
+    if not data.flux_source.is_zero:
+        flux = resize(local.reference_flux_source, count).reshape(len(partition), -1)
+        load -= flux @ derivatives(dimension, degree).reshape(-1, count)
+    if not data.boundary_flux.is_zero:
+        boundary = partition.boundary
+        for side, trace in enumerate(traces(dimension, degree)):
+            here = boundary.sides == side
+            flux = resize(local.boundary_flux.modes[here, 0], len(trace))
+            load[boundary.elements[here]] += (flux * local.boundary_measure[here, None]) @ trace
+    return load
+
+
+def _interval_solver(local: LocalData, offset: float) -> SkeletonSolver:
+    ends = np.full(2, np.nan)
+    ends[1 - local.partition.boundary.sides[local.fixed]] = local.dirichlet[0][:, 0] - offset
+    return partial(solve_chain, local.partition, ends)
+
+
+def _triangle_solver(local: LocalData, offset: float) -> SkeletonSolver:
+    partition, forest = local.partition, local.data.forest
+    elements, sides = partition.boundary.elements[local.fixed], partition.boundary.sides[local.fixed]
+    vertices = forest.vertices[partition.nodes]
+    ends, slopes = local.dirichlet
+    values = np.full(forest.vertex_count, np.nan)
+    values[vertices[elements[:, None], FACET_VERTICES[2][sides]]] = ends - offset
+    edge_degrees = partition.facet_degrees.copy()
+    edge_degrees[elements, sides] = 1
+    labels = np.where(np.isnan(values[vertices]), vertices, -1)
+    skeleton = Skeleton.number(partition, labels, edge_degrees, partition.max_degree)
+
+    prescribed = np.zeros((len(partition), partition.max_degree, 3))
+    prescribed[:, 0] = np.nan_to_num(values[vertices])
+    prescribed[elements, 1:, sides] = resize(slopes.modes[:, 0], partition.max_degree)[:, 1:]
+    flat = prescribed.reshape(len(partition), -1)
+    return partial(skeleton.solve, flat if flat.any() else None)

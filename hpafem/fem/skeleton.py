@@ -1,0 +1,68 @@
+"""The conforming space on a triangulation: its vertex and edge unknowns and their linear system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.fem.assembly import Block
+from hpafem.fem.sparse import solve_sparse
+from hpafem.mesh.partition import Partition
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """`unknowns` (elements, s) numbers each element's three vertex values and its edge shapes, with
+    -1 where one is absent or prescribed; `signs` reverse odd shapes on flipped edges."""
+
+    unknowns: IntArray
+    signs: FloatArray
+    count: int
+
+    @classmethod
+    def number(
+        cls, partition: Partition, vertices: IntArray, edge_degrees: IntArray, max_degree: int
+    ) -> "Skeleton":
+        """`vertices` (elements, 3) are labels, negative where prescribed; an edge of degree 1 in
+        `edge_degrees` (elements, 3) has no unknown."""
+        labels, numbers = np.unique(np.append(vertices, -1).clip(-1), return_inverse=True)
+        flipped = partition.forest.flipped[partition.nodes]
+        owned = (partition.opposite < 0) | ~flipped
+        counts = (edge_degrees - 1) * owned
+        starts = len(labels) - 1 + np.cumsum(counts) - counts.ravel()
+        starts = np.where(owned, starts.reshape(-1, 3), starts[partition.opposite])
+        order = np.arange(max_degree - 1)[:, None]
+        edges = np.where(order < edge_degrees[:, None] - 1, starts[:, None] + order, -1)
+        signs = np.where(flipped[:, None] & (order % 2 == 1), -1.0, 1.0)
+        return cls(
+            np.hstack([numbers[:-1].reshape(-1, 3) - 1, edges.reshape(len(partition), -1)]),
+            np.hstack([np.ones((len(partition), 3)), signs.reshape(len(partition), -1)]),
+            len(labels) - 1 + int(counts.sum()),
+        )
+
+    def solve(self, prescribed: FloatArray | None, blocks: list[Block]) -> FloatArray:
+        """The coefficients (cases, elements, s); `prescribed` is laid out like `unknowns`."""
+        loads = np.zeros((len(blocks[0].loads), self.count + 1))
+        pieces = []
+        for block in blocks:
+            matrices, local = block.matrices, block.loads
+            # From (1, lambda_1, lambda_2) to the three hat functions.
+            matrices[:, 0] -= matrices[:, 1] + matrices[:, 2]
+            matrices[:, :, 0] -= matrices[:, :, 1] + matrices[:, :, 2]
+            local[..., 0] -= local[..., 1] + local[..., 2]
+            window = block.elements, slice(matrices.shape[1])
+            if prescribed is not None:
+                local = local - np.einsum("nij,nj->ni", matrices, prescribed[window])
+            unknowns, signs = self.unknowns[window], self.signs[window]
+            for total, case in zip(loads, local * signs, strict=True):
+                total += np.bincount(unknowns.ravel() + 1, case.ravel(), len(total))
+            pieces.append((unknowns, signs, matrices))
+
+        solution = np.zeros_like(loads)
+        if self.count:
+            solution[:, 1:] = solve_sparse(pieces, loads[:, 1:])
+        coefficients = solution[:, self.unknowns + 1] * self.signs
+        if prescribed is not None:
+            coefficients += prescribed
+        coefficients[..., 1:3] -= coefficients[..., :1]
+        return coefficients

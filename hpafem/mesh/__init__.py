@@ -1,0 +1,1 @@
+"""The root mesh, its bisection forest, hp-partitions, conforming closure and point location."""

@@ -1,0 +1,1 @@
+"""Polynomials on the reference point, interval and triangle; conventions are in `simplex`."""

@@ -1,0 +1,88 @@
+"""The result of `solve`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpafem.adapt.goal import Result
+from hpafem.arrays import FloatArray
+from hpafem.exceptions import InputError
+from hpafem.mesh.root import Mesh
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Solution:
+    """A finite element function with a bound on its error; made by `solve` and `load`.
+
+    Attributes:
+        error_bound: absolute, in the energy norm, against the problem as given.
+        energy_norm: sqrt(a(u, u)).
+        ndofs: the free unknowns, interior ones included and Dirichlet ones not.
+    """
+
+    def __init__(self, result: Result, history: Sequence[Mapping[str, float]]) -> None:
+        self._function, self._history = result.function, list(history)
+        self.error_bound, self.energy_norm = result.error_bound, result.energy_norm
+        self.ndofs = result.ndofs
+
+    def __repr__(self) -> str:
+        return f"<Solution: {self.ndofs:,} unknowns, error bound {self.error_bound:.3g}>"
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> FloatArray:
+        """Values in the broadcast shape of the coordinates; NaN outside the domain."""
+        return self._evaluate(x, y, gradient=False)[0]
+
+    def gradient(self, x: ArrayLike, y: ArrayLike | None = None) -> FloatArray:
+        """u' in 1D; in 2D the two derivatives along a new first axis."""
+        values = self._evaluate(x, y, gradient=True)
+        return values[0] if y is None else values
+
+    @property
+    def mesh(self) -> Mesh:
+        """The problem's mesh."""
+        return self._function.partition.forest.mesh
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row a step; the last row is this solution, unless the tolerance was not reached."""
+        import pandas as pd
+
+        return pd.DataFrame(self._history)
+
+    def plot(self, ax: "Axes | None" = None) -> Any:
+        """Draw the solution and return the axes."""
+        from hpafem.plots import plot_solution
+
+        return plot_solution(self, ax)
+
+    def plot_mesh(self, ax: "Axes | None" = None) -> Any:
+        """Draw the elements, coloured by degree, and return the axes."""
+        from hpafem.plots import plot_mesh
+
+        return plot_mesh(self, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .npz file, which `load` reads, or a .vtu file for ParaView."""
+        from hpafem.files.storage import save
+        from hpafem.files.vtu import write_vtu
+
+        (write_vtu if os.fspath(path).lower().endswith(".vtu") else save)(self, path)
+
+    def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:
+        given = [x] if y is None else [x, y]
+        if len(given) != self.mesh.dimension:
+            needed = "x alone" if self.mesh.dimension == 1 else "x and y"
+            raise InputError(f"a solution in {self.mesh.dimension}D takes {needed}")
+        try:
+            coordinates = np.broadcast_arrays(*(np.asarray(axis, float) for axis in given))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the coordinates must be real arrays that broadcast: {error}") from None
+        points = np.column_stack([axis.ravel() for axis in coordinates])
+        values = self._function.evaluate(points, gradient).T
+        return values.reshape(len(values), *coordinates[0].shape)

@@ -1,0 +1,71 @@
+"""`solve`: checks its arguments, runs a method and wraps the outcome."""
+
+from collections.abc import Mapping
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+from hpafem.adapt.fast.method import solve_fast
+from hpafem.adapt.goal import Goal
+from hpafem.adapt.paper.method import solve_paper
+from hpafem.adapt.paper.parameters import Parameters
+from hpafem.adapt.reduce import MAX_DOFS
+from hpafem.exceptions import InputError, ToleranceNotReached
+from hpafem.fem.problem import Problem
+from hpafem.progress import progress_bar
+from hpafem.solution import Solution
+from hpafem.spelling import unknown_name
+
+
+def solve(
+    problem: Problem,
+    rtol: float | None = None,
+    *,
+    atol: float = 0.0,
+    method: str = "fast",
+    max_dofs: int = MAX_DOFS,
+    progress: bool | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Solution:
+    """Solve until error_bound <= max(atol, rtol * energy_norm).
+
+    `rtol` is 1e-6 if neither tolerance is given. `method` is "fast" or "paper"; the latter takes
+    `parameters` B, mu, omega, delta, theta, loop and iterations. No linear system has more than
+    `max_dofs` unknowns. `progress` forces the bar on or off.
+
+    Raises InputError for bad input, and ToleranceNotReached with the best solution found.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+    if rtol is None:
+        rtol = 0.0 if atol else 1e-6
+    for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
+        if isinstance(value, bool) or not (isinstance(value, Real) and isfinite(value) and value >= 0):
+            raise InputError(f"{name} must be a finite number, not negative; got {value!r}")
+    if rtol == atol == 0:
+        raise InputError("rtol and atol are both 0: give a positive tolerance")
+    if method not in ("fast", "paper"):
+        raise unknown_name("solve", "method", method, ["fast", "paper"])
+    if parameters is not None and (method != "paper" or not isinstance(parameters, Mapping)):
+        raise InputError("parameters is a mapping such as {'B': 2}, and only for method='paper'")
+    checked = Parameters.from_mapping(parameters or {})
+
+    with progress_bar(progress) as on_step:
+        goal = Goal(problem, float(rtol), float(atol), int(max_dofs), on_step)
+        try:
+            result = solve_fast(goal) if method == "fast" else solve_paper(goal, checked)
+        except ToleranceNotReached as failure:
+            raise _with_best(failure, goal) from None
+    return Solution(result, goal.history)
+
+
+def _with_best(failure: ToleranceNotReached, goal: Goal) -> Exception:
+    best = goal.best
+    if best is None:
+        return InputError(f"the problem is too large to start: {failure}")
+    return ToleranceNotReached(
+        f"the error bound is {best.error_bound:.3g}, above the tolerance "
+        f"{goal.tolerance(best.energy_norm):.3g}: {failure}",
+        failure.reason,
+        Solution(best, goal.history),
+    )
