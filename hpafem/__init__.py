@@ -12,7 +12,16 @@ from hpafem.mesh.root import Mesh
 from hpafem.solution import Solution
 from hpafem.solver import solve
 
-__all__ = ["InputError", "Mesh", "Problem", "Solution", "ToleranceNotReached", "load", "solve", "trees"]
+__all__ = [
+    "InputError",
+    "Mesh",
+    "Problem",
+    "Solution",
+    "ToleranceNotReached",
+    "load",
+    "solve",
+    "trees",
+]
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

@@ -25,7 +25,9 @@ def progress_bar(wanted: bool | None) -> Iterator[Callable[[Goal], None] | None]
         def advance(goal: Goal) -> None:
             first, last = goal.history[0]["error_bound"], goal.history[-1]
             bound, tolerance = last["error_bound"], goal.tolerance(last["energy_norm"])
-            done = log(first / bound) / log(first / tolerance) if first > bound > tolerance > 0 else 0
+            done = (
+                log(first / bound) / log(first / tolerance) if first > bound > tolerance > 0 else 0
+            )
             bar.set_postfix_str(f"bound {bound:.1e}, {last['ndofs']:,} unknowns", refresh=False)
             bar.update(max((1.0 if bound <= tolerance else done) - bar.n, 0))
 

@@ -82,7 +82,9 @@ class Solution:
         try:
             coordinates = np.broadcast_arrays(*(np.asarray(axis, float) for axis in given))
         except (TypeError, ValueError) as error:
-            raise InputError(f"the coordinates must be real arrays that broadcast: {error}") from None
+            raise InputError(
+                f"the coordinates must be real arrays that broadcast: {error}"
+            ) from None
         points = np.column_stack([axis.ravel() for axis in coordinates])
         values = self._function.evaluate(points, gradient).T
         return values.reshape(len(values), *coordinates[0].shape)

@@ -40,7 +40,9 @@ def solve(
     if rtol is None:
         rtol = 0.0 if atol else 1e-6
     for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
-        if isinstance(value, bool) or not (isinstance(value, Real) and isfinite(value) and value >= 0):
+        if isinstance(value, bool) or not (
+            isinstance(value, Real) and isfinite(value) and value >= 0
+        ):
             raise InputError(f"{name} must be a finite number, not negative; got {value!r}")
     if rtol == atol == 0:
         raise InputError("rtol and atol are both 0: give a positive tolerance")

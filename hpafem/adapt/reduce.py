@@ -21,7 +21,9 @@ MAX_DOFS = 2_000_000
 class Iterate:
     """SOLVE on a conforming partition; what ESTIMATE adds is computed when first asked for."""
 
-    def __init__(self, data: Data, partition: Partition, estimator: Estimator | None = None) -> None:
+    def __init__(
+        self, data: Data, partition: Partition, estimator: Estimator | None = None
+    ) -> None:
         self.partition, self.local = partition, LocalData(data, partition)
         self.function = galerkin(self.local)
         self._estimator = estimator

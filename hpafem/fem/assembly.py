@@ -70,7 +70,9 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
                 _add_facet_mass(condensed, form.facet_mass, batch, dimension, degree)
             load = apply(table.T, loads[:, batch, : len(table)])
             inner = load[..., size:]
-            blocks.append(Block(batch, condensed, load[..., :size] - _times(coupling, which, inner)))
+            blocks.append(
+                Block(batch, condensed, load[..., :size] - _times(coupling, which, inner))
+            )
             interiors.append((table, coupling, which, _times(inverses, which, inner)))
 
     skeleton = solve_skeleton(blocks)

@@ -126,7 +126,9 @@ def _balanced(local: LocalData, parts: Residual) -> tuple[Residual, float]:
     reaction = resize(local.reaction.modes[:, 0], parts.interior.shape[1])
     robin = resize(local.boundary_reaction.modes[:, 0], parts.jumps.shape[2])
     jumps, on_boundary = parts.jumps.copy(), shift[boundary.elements]
-    jumps[boundary.elements, boundary.sides] += robin * (on_boundary * local.boundary_measure)[:, None]
+    jumps[boundary.elements, boundary.sides] += (
+        robin * (on_boundary * local.boundary_measure)[:, None]
+    )
     acting = replace(
         parts.actions,
         reaction_lost=parts.actions.reaction_lost + abs(shift) * np.sqrt(local.reaction.remainder),
@@ -143,7 +145,9 @@ def _oscillation(
 ) -> FloatArray:
     """C_K such that what the flux leaves of the residual is at most sum C_K |w|_{H1(K)}."""
     dimension, boundary, acting = local.partition.dimension, local.partition.boundary, parts.actions
-    source = (dropped + np.sqrt(local.source.remainder)) * poincare_constant(dimension, local.orders)
+    source = (dropped + np.sqrt(local.source.remainder)) * poincare_constant(
+        dimension, local.orders
+    )
     # (c - c_K) v is orthogonal to the polynomials of the extra degree.
     source += acting.reaction_lost * poincare_constant(
         dimension, local.orders - local.partition.degrees + 1
@@ -163,7 +167,10 @@ def _dirichlet_lifts(local: LocalData) -> FloatArray:
     slope_misfit = local.dirichlet[1].remainder
     if not slope_misfit.any():
         return np.zeros(len(partition))
-    elements, sides = partition.boundary.elements[local.fixed], partition.boundary.sides[local.fixed]
+    elements, sides = (
+        partition.boundary.elements[local.fixed],
+        partition.boundary.sides[local.fixed],
+    )
     edges = forest.facets.measure[forest.facet[partition.nodes[elements]]]
     is_base = sides[:, None] == np.arange(3)
     base, leg, area = edges[is_base], (edges * ~is_base).max(axis=1), local.measure[elements]

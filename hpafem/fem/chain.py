@@ -28,7 +28,11 @@ def _sweep(
     stiffness, force = 0.0, 0.0
     element = first = np.argmin(neighbours[:, 0])
     while element >= 0:
-        mass, mixed, spring = matrices[element, 0, 0], matrices[element, 0, 1], matrices[element, 1, 1]
+        mass, mixed, spring = (
+            matrices[element, 0, 0],
+            matrices[element, 0, 1],
+            matrices[element, 1, 1],
+        )
         whole, sloped = loads[element, 0], loads[element, 1]
         if neighbours[element, 0] < 0 and not np.isnan(ends[1]):
             rule[element, 0], rule[element, 1] = ends[1], 1.0

@@ -60,7 +60,9 @@ def _balanced_means(local: LocalData, normal: FloatArray, source: FloatArray) ->
     """Outflows (cases, elements, facets) that balance the source, then the unit flows."""
     partition, topology = local.partition, local.data.topology
     boundary, sides = partition.boundary, partition.dimension + 1
-    outlets = local.fixed[np.unique(topology.loop[boundary.parts[local.fixed]], return_index=True)[1]]
+    outlets = local.fixed[
+        np.unique(topology.loop[boundary.parts[local.fixed]], return_index=True)[1]
+    ]
     first = np.unique(topology.facet_component[boundary.parts[outlets]], return_index=True)[1]
     flat = boundary.elements[outlets] * sides + boundary.sides[outlets]
     others = np.delete(flat, first)

@@ -90,7 +90,10 @@ def _interval_solver(local: LocalData, offset: float) -> SkeletonSolver:
 
 def _triangle_solver(local: LocalData, offset: float) -> SkeletonSolver:
     partition, forest = local.partition, local.data.forest
-    elements, sides = partition.boundary.elements[local.fixed], partition.boundary.sides[local.fixed]
+    elements, sides = (
+        partition.boundary.elements[local.fixed],
+        partition.boundary.sides[local.fixed],
+    )
     vertices = forest.vertices[partition.nodes]
     ends, slopes = local.dirichlet
     values = np.full(forest.vertex_count, np.nan)

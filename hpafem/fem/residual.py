@@ -50,7 +50,12 @@ def actions(local: LocalData, function: HpFunction) -> Actions:
     dimension, degrees, boundary = partition.dimension, partition.degrees, partition.boundary
     if data.diffusion.is_constant:
         flux, flux_lost = _product(
-            dimension, local.metric, 0 * local.measure, function.reference_gradient, degrees, local.orders
+            dimension,
+            local.metric,
+            0 * local.measure,
+            function.reference_gradient,
+            degrees,
+            local.orders,
         )
     else:
         # The Frobenius norm of a tensor counts its off-diagonal component twice.
@@ -70,7 +75,9 @@ def actions(local: LocalData, function: HpFunction) -> Actions:
     )
     if data.boundary_reaction.is_zero:
         nothing = np.zeros((len(boundary.nodes), 1))
-        return Actions(flux, flux_lost, reaction[:, 0], reaction_lost, nothing, nothing, nothing[:, 0])
+        return Actions(
+            flux, flux_lost, reaction[:, 0], reaction_lost, nothing, nothing, nothing[:, 0]
+        )
     all_traces = traces(dimension, partition.max_degree) @ function.modes[boundary.elements].T
     trace = all_traces[boundary.sides, :, np.arange(len(boundary.sides))]
     robin, robin_lost = _product(
@@ -84,7 +91,9 @@ def actions(local: LocalData, function: HpFunction) -> Actions:
     return Actions(flux, flux_lost, reaction[:, 0], reaction_lost, trace, robin[:, 0], robin_lost)
 
 
-def energy_norm(local: LocalData, function: HpFunction, acting: Actions | None = None) -> tuple[float, float]:
+def energy_norm(
+    local: LocalData, function: HpFunction, acting: Actions | None = None
+) -> tuple[float, float]:
     """sqrt(a(v, v)) with the projected coefficients, and an upper bound with the sampled ones."""
     acting = acting or actions(local, function)
     cell, facet = local.measure, local.boundary_measure

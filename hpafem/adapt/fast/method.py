@@ -1,18 +1,17 @@
 """The fast method: reach a reference solution below the tolerance, then coarsen it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.refinement import Refiner
 from hpafem.adapt.goal import ATTAINABLE, Goal, Result, stalled
 from hpafem.adapt.loop import Reduction, hp_afem
-from hpafem.adapt.reduce import Iterate, Reducer
+from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
 from hpafem.exceptions import ToleranceNotReached
 from hpafem.fem.bound import Certificate
 from hpafem.fem.data import Data
+from hpafem.fem.problem import Problem
 from hpafem.fem.residual import energy_norm
 from hpafem.mesh.forest import Forest
 from hpafem.mesh.partition import Partition
@@ -35,8 +34,8 @@ class FastMethod:
 
     omega = 0.5
 
-    def __init__(self, goal: Goal) -> None:
-        self.goal, forest = goal, Forest(goal.problem.mesh)
+    def __init__(self, goal: Goal, forest: Forest) -> None:
+        self.goal = goal
         data = Data.sampled(goal.problem, forest, _SAMPLING * min(goal.rtol or 1e-4, 1e-2))
         self._margin = _MARGIN if data.dirichlet.is_constant else _TRIANGLE_MARGIN
         # An error that the reference must reach whatever the tolerance.
@@ -130,9 +129,20 @@ class FastMethod:
             raise stalled(certificate)
 
 
+def reference_solution(problem: Problem, forest: Forest, rtol: float) -> Certificate:
+    """A solution in the given forest, not coarsened, with a relative bound below rtol."""
+    method = FastMethod(Goal(problem, rtol, 0.0, MAX_DOFS), forest)
+    steps = hp_afem(method)
+    while method.iterate.certificate.bound > rtol * method.iterate.certificate.energy_norm:
+        if method.has_arrived:
+            raise stalled(method.iterate.certificate)
+        next(steps)
+    return method.iterate.certificate
+
+
 def solve_fast(goal: Goal) -> Result:
     """A near-minimal solution within the tolerance, whose bound is at most twice its error."""
-    method = FastMethod(goal)
+    method = FastMethod(goal, Forest(goal.problem.mesh))
     steps, result = hp_afem(method), None
     while True:
         try:
@@ -177,7 +187,9 @@ def _coarsened(goal: Goal, reference: Iterate) -> tuple[Result | None, float]:
     for attempt in range(6 if allowed > 0 else 0):
         iterate = Iterate(data, coarsen(broken))
         lower, upper = certificate.enclose(iterate.function)
-        result = goal.result(iterate.function, upper, energy_norm(iterate.local, iterate.function)[0])
+        result = goal.result(
+            iterate.function, upper, energy_norm(iterate.local, iterate.function)[0]
+        )
         if goal.is_met(result) and result.ndofs <= best.ndofs:
             best, least = result, lower
         if least and (attempt >= 2 or best.error_bound > 0.85 * tolerance):

@@ -63,7 +63,9 @@ class IntervalSetting:
     def _fine_roots(self) -> IntArray:
         """Bisect until the hypothesis of Property 4.1 holds."""
         data, forest = self.data, self.data.forest
-        terms = [projection_term(d.slope.projections(1), 1, -1) for d in (data.diffusion, data.reaction)]
+        terms = [
+            projection_term(d.slope.projections(1), 1, -1) for d in (data.diffusion, data.reaction)
+        ]
         nodes = forest.roots
         while len(nodes) <= _MAX_ROOTS + len(forest.roots):
             error = np.maximum(terms[0](nodes), terms[1](nodes) * self.length**4)[:, 0]
@@ -117,7 +119,9 @@ class IntervalSetting:
     def proved_reduction(self, first: Iterate, iterate: Iterate) -> float:
         # By Lemma 4.1 the iterate's distance from the first space is its broken one.
         start, bound = first.partition, self.error_bound(iterate)
-        errors = seminorm_term(start.forest, iterate.function.gradient, start.max_degree)(start.nodes)
+        errors = seminorm_term(start.forest, iterate.function.gradient, start.max_degree)(
+            start.nodes
+        )
         distance = sqrt(errors[np.arange(len(start)), start.degrees - 1].sum())
         return bound / (distance - bound) if distance > 2 * bound else 1.0
 

@@ -37,7 +37,9 @@ class TriangleSetting:
         self.roots, self.diffusion = forest.roots, float(diffusion[0, 0, 0])
         # Every shape that bisection makes of a root occurs within two levels.
         shapes = np.concatenate([forest.uniform(forest.roots, levels) for levels in range(3)])
-        self.stability = float((forest.diameter(shapes) / np.sqrt(3 * forest.measure[shapes])).max())
+        self.stability = float(
+            (forest.diameter(shapes) / np.sqrt(3 * forest.measure[shapes])).max()
+        )
         # Faber and Krahn: no domain has a larger Friedrichs constant than the disc of its area.
         friedrichs = sqrt(forest.measure[forest.roots].sum() / pi) / _FIRST_ZERO_OF_J0
         self.solution_bound = friedrichs * data.source.function.norm() / self.diffusion
@@ -61,7 +63,9 @@ class TriangleSetting:
 
     def c3(self, function: HpFunction, partition: Partition, closed: Partition) -> float:
         continuous = (function - ritz_projection(self.data, function, closed)).gradient.norm()
-        errors = seminorm_term(closed.forest, function.gradient, partition.max_degree)(partition.nodes)
+        errors = seminorm_term(closed.forest, function.gradient, partition.max_degree)(
+            partition.nodes
+        )
         broken = sqrt(errors[np.arange(len(partition)), partition.degrees - 1].sum())
         # Where both are rounding noise, the function lies in the space and any constant will do.
         return continuous / broken if broken > 1e-13 * function.gradient.norm() else 1.0
