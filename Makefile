@@ -5,16 +5,17 @@ CORES ?= all
 ARGS ?=
 
 BIN := .venv/bin
+SNAKEMAKE := $(BIN)/snakemake --quiet rules host --cores $(CORES)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: report full test lint install bench race cluster
 
 report: install
-	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+	$(SNAKEMAKE) $(ARGS)
 
 # Snakemake heeds only the last --config, so one at the start of ARGS joins this one.
 full: install
-	$(BIN)/snakemake --cores $(CORES) --config sweep=full $(filter-out --config,$(ARGS))
+	$(SNAKEMAKE) --config sweep=full $(filter-out --config,$(ARGS))
 
 test: install
 	$(BIN)/python -m pytest

@@ -40,8 +40,9 @@ def run_workflow(
         place = extra.index("--profile") + 1
         if extra[place] == "slurm" and not Path("slurm").exists():
             extra[place] = str(workflow / "profiles" / "slurm")
-    if cores is not None or "--profile" not in extra:
-        command += ["--cores", str(cores or "all")]
+        command += ["--cores", str(cores)] if cores else []
+    else:
+        command += ["--quiet", "rules", "host", "--cores", str(cores or "all")]
     # Snakemake heeds only the last --config, so ours joins the caller's.
     if "--config" not in extra:
         extra.append("--config")

@@ -66,6 +66,11 @@ def test_a_bad_config_names_its_fault(overrides, message):
         load(overrides)
 
 
+def test_numbers_from_the_command_line_are_numbers():
+    loaded = load({"draws": {"size": "2", "tolerance": "0.5"}})
+    assert loaded["draws"] == {"size": 2, "tolerance": 0.5}
+
+
 def test_an_unknown_claim_is_refused():
     with pytest.raises(InputError, match="unknown id 'nonsense'; valid ids"):
         make_plan({"only": "nonsense"})

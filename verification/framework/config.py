@@ -1,8 +1,10 @@
 """The config of a run: the shipped sweep under the user's overrides, checked against a schema."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +47,8 @@ def load(
     general = read(ROOT / "workflow" / "schemas" / "config.schema.yaml")
     general["properties"] |= {name: {"type": "object"} for name in experiments}
     overrides = _with_numbers(dict(overrides))
+    for name in experiments.keys() & overrides.keys():
+        overrides[name] = _typed(overrides[name], {"properties": experiments[name].settings})
     check(overrides, general)
     config = merged(shipped(overrides.get("sweep", "quick")), overrides)
     for name in experiments.keys() & overrides.keys():
@@ -97,6 +101,19 @@ def _with_numbers(value: Any) -> Any:
     if isinstance(value, list):
         return [_with_numbers(item) for item in value]
     return float(value) if isinstance(value, str) and _EXPONENT_FORM.fullmatch(value) else value
+
+
+def _typed(value: Any, expected: schema.Schema) -> Any:
+    """Snakemake's --config leaves nested numbers and booleans as strings."""
+    if isinstance(value, Mapping):
+        fields, rest = expected.get("properties", {}), expected.get("additionalProperties") or {}
+        return {key: _typed(item, fields.get(key, rest)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, expected.get("items", {})) for item in value]
+    if isinstance(value, str) and expected.get("type") in ("integer", "number", "boolean"):
+        with suppress(ValueError):
+            return json.loads(value.lower())
+    return value
 
 
 def _resolved(key: str, names: Iterable[str], folder: Path) -> list[Path]:

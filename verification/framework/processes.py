@@ -73,7 +73,8 @@ def run_task(task: Callable[..., None], *arguments: Any, log: object, threads: i
         process.join()
         status = process.exitcode
     if status != 0:
-        raise ChildProcessError(f"{task.__name__} ended with status {status}; see {log}")
+        ending = Path(str(log)).read_text(errors="replace").splitlines()[-12:]
+        raise ChildProcessError("\n".join([f"Exit status {status}. The end of {log}:", *ending]))
 
 
 def _work(task: Callable[..., None], arguments: tuple[Any, ...], log: str, threads: int) -> None:

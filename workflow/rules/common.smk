@@ -18,7 +18,7 @@ def exit_on_failures(failures, page, log):
     text = Path(failures).read_text(encoding="utf-8")
     Path(log).write_text(text, encoding="utf-8")
     if text:
-        raise WorkflowError(f"Unexpected results; see {Path(page).absolute()}")
+        raise WorkflowError(f"{text}The report is {Path(page).absolute()}")
 
 
 plan = or_exit(make_plan, config, [Path(path) for path in workflow.configfiles])

@@ -9,5 +9,4 @@ nolock: true
 rerun-incomplete: true
 
 keep-going: true
-show-failed-logs: true
-quiet: [rules, host, reason]
+quiet: [host, reason]
