@@ -1,7 +1,6 @@
 """The result of `solve`."""
 
 import os
-from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,8 @@ from numpy.typing import ArrayLike
 from hpafem.adapt.goal import Result
 from hpafem.arrays import FloatArray
 from hpafem.exceptions import InputError
+from hpafem.files.packing import Arrays, History, pack, unpack
+from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
 
 if TYPE_CHECKING:
@@ -26,13 +27,21 @@ class Solution:
         ndofs: the free unknowns, interior ones included and Dirichlet ones not.
     """
 
-    def __init__(self, result: Result, history: Sequence[Mapping[str, float]]) -> None:
+    def __init__(self, result: Result, history: History) -> None:
         self._function, self._history = result.function, list(history)
         self.error_bound, self.energy_norm = result.error_bound, result.energy_norm
         self.ndofs = result.ndofs
 
     def __repr__(self) -> str:
         return f"<Solution: {self.ndofs:,} unknowns, error bound {self.error_bound:.3g}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The forest holds every element that the solve tried, and views that a copy would undo.
+        result = Result(self._function, self.error_bound, self.energy_norm, self.ndofs)
+        return pack(result, self._history)
+
+    def __setstate__(self, arrays: Arrays) -> None:
+        Solution.__init__(self, *unpack(arrays))
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> FloatArray:
         """Values in the broadcast shape of the coordinates; NaN outside the domain."""
@@ -55,24 +64,32 @@ class Solution:
 
         return pd.DataFrame(self._history)
 
-    def plot(self, ax: "Axes | None" = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the solution and return the axes."""
         from hpafem.plots import plot_solution
 
-        return plot_solution(self, ax)
+        return plot_solution(self._function, ax)
 
-    def plot_mesh(self, ax: "Axes | None" = None) -> Any:
+    def plot_mesh(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the elements, coloured by degree, and return the axes."""
         from hpafem.plots import plot_mesh
 
-        return plot_mesh(self, ax)
+        return plot_mesh(self._function.partition, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .npz file, which `load` reads, or a .vtu file for ParaView."""
         from hpafem.files.storage import save
         from hpafem.files.vtu import write_vtu
 
-        (write_vtu if os.fspath(path).lower().endswith(".vtu") else save)(self, path)
+        name = os.fspath(path)
+        if os.path.isdir(name) or not os.path.basename(name):
+            raise InputError(f"cannot save to {name!r}: give the name of a file, not of a folder")
+        if name.lower().endswith(".vtu"):
+            write_vtu(self._function, path)
+        elif name.lower().endswith(".npz"):
+            save(self, path)
+        else:
+            raise InputError(f"cannot save to {name!r}: the name must end in .npz or .vtu")
 
     def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:
         given = [x] if y is None else [x, y]
@@ -80,11 +97,15 @@ class Solution:
             needed = "x alone" if self.mesh.dimension == 1 else "x and y"
             raise InputError(f"a solution in {self.mesh.dimension}D takes {needed}")
         try:
+            if any(map(np.iscomplexobj, given)):
+                raise TypeError("they are complex")
             coordinates = np.broadcast_arrays(*(np.asarray(axis, float) for axis in given))
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise InputError(
                 f"the coordinates must be real arrays that broadcast: {error}"
             ) from None
         points = np.column_stack([axis.ravel() for axis in coordinates])
+        # Point location squares distances, which overflows far from any mesh.
+        points[abs(points) > 2 * MAX_COORDINATE] = np.nan
         values = self._function.evaluate(points, gradient).T
         return values.reshape(len(values), *coordinates[0].shape)

@@ -75,7 +75,7 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}") from None
     # A later version may have other keys, so the version is judged first.
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
-    if isinstance(version, bool) or version != VERSION:
+    if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(f"version {reprlib.repr(version)} is unknown; this hpafem reads {VERSION}")
     return _table(document, "top level", ("version", "name", "description", *_TABLES))
 

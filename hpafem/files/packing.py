@@ -1,0 +1,127 @@
+"""A solve's result as a few plain arrays, and back; docs/file-formats.md gives the layout."""
+
+import json
+import math
+import reprlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpafem.adapt.goal import Result
+from hpafem.approximation.functions import HpFunction
+from hpafem.arrays import BoolArray, IntArray
+from hpafem.exceptions import InputError
+from hpafem.mesh.forest import Forest
+from hpafem.mesh.partition import Partition
+from hpafem.mesh.root import Mesh
+from hpafem.mesh.subtrees import decode, encode
+from hpafem.polynomials.simplex import mode_count
+
+FORMAT, VERSION = "hpafem solution", 1
+FOREIGN = "this is not a solution saved by hpafem"
+
+Arrays = Mapping[str, NDArray[Any]]
+History = Sequence[Mapping[str, float]]
+
+
+def pack(result: Result, history: History) -> dict[str, NDArray[Any]]:
+    """Only the solution's own subtree is kept, as a bit a node, so any depth is exact."""
+    partition, forest = result.function.partition, result.function.partition.forest
+    mesh, modes = forest.mesh, result.function.modes
+    is_split, order = encode(forest, partition.nodes)
+    degrees = partition.degrees[order]
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "error_bound": result.error_bound,
+        "energy_norm": result.energy_norm,
+        "ndofs": result.ndofs,
+        "boundaries": {name: mesh.boundary_facets[part] for name, part in mesh.boundaries.items()},
+        "regions": dict(mesh.regions),
+        "history": [dict(row) for row in history],
+    }
+    text = json.dumps(header, default=lambda value: value.tolist())
+    return {
+        "header": np.frombuffer(text.encode(), np.uint8),
+        "points": mesh.points,
+        "cells": mesh.cells,
+        "newest_vertex": (mesh.cells == forest.vertices[forest.roots, :1]).argmax(axis=1),
+        "is_split": is_split,
+        "degrees": degrees,
+        "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],
+    }
+
+
+def unpack(arrays: Arrays) -> tuple[Result, History]:
+    """The inverse of `pack`; arrays that do not fit together raise InputError."""
+    header = _header(arrays)
+    try:
+        function = _function(arrays, header)
+        bound, norm, ndofs = (header[key] for key in ("error_bound", "energy_norm", "ndofs"))
+        _require(bound >= 0 and 0 <= norm < math.inf, "the bound or the norm is not a size")
+        _require(isinstance(ndofs, int) and ndofs >= 0, "ndofs is not a count")
+        history = [dict(row) for row in header["history"]]
+    except KeyError as error:
+        raise InputError(f"the solution is incomplete: {error} is missing") from error
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the solution is inconsistent: {error}") from error
+    return Result(function, float(bound), float(norm), ndofs), history
+
+
+def _header(arrays: Arrays) -> dict[str, Any]:
+    try:
+        header = json.loads(arrays["header"].tobytes()) if "header" in arrays else None
+    except (json.JSONDecodeError, UnicodeError, RecursionError):
+        header = None
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise InputError(FOREIGN)
+    if header.get("version") != VERSION:
+        raise InputError(
+            f"the format has version {reprlib.repr(header.get('version'))}, and this hpafem reads "
+            f"{VERSION}; upgrade hpafem"
+        )
+    return header
+
+
+def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:
+    names = {key: header[key] for key in ("boundaries", "regions")}
+    mesh = Mesh(arrays["points"], arrays["cells"], **names)
+    dimension, roots = mesh.dimension, len(mesh.cells)
+    _require(np.array_equal(mesh.cells, arrays["cells"]), "the cells are out of order")
+
+    newest = _vector(arrays, "newest_vertex", "i", roots)
+    _require(np.isin(newest, range(2 * dimension - 1)).all(), "newest_vertex is out of range")
+    turned = (newest[:, None] + np.arange(dimension + 1)) % (dimension + 1)
+    forest = Forest(mesh, np.take_along_axis(mesh.cells, turned, axis=1))
+
+    splits = np.count_nonzero(arrays["is_split"])
+    is_split = _vector(arrays, "is_split", "b", roots + 2 * int(splits))
+    degrees = _vector(arrays, "degrees", "i", roots + int(splits)).astype(np.int64)
+    _require(((degrees >= 1) & (degrees <= arrays["modes"].size)).all(), "a degree is out of range")
+    counts = mode_count(dimension, degrees)
+    stored = _vector(arrays, "modes", "f", int(counts.sum()))
+    _require(np.isfinite(stored).all(), "the modes are not finite")
+
+    leaves = decode(forest, is_split)
+    _require(len(leaves) == len(degrees), "is_split goes on after the tree has ended")
+    modes = np.zeros((len(leaves), counts.max()))
+    modes[_in_use(dimension, degrees, modes.shape[1])] = stored
+    return HpFunction(Partition(forest, leaves, degrees), modes)
+
+
+def _in_use(dimension: int, degrees: IntArray, width: int) -> BoolArray:
+    return np.arange(width) < mode_count(dimension, degrees)[:, None]
+
+
+def _vector(arrays: Arrays, name: str, kind: str, length: int) -> NDArray[Any]:
+    array = arrays[name]
+    _require(array.dtype.kind == kind, f"{name} has the type {array.dtype}")
+    _require(array.shape == (length,), f"{name} has the shape {array.shape}, not ({length},)")
+    return array
+
+
+def _require(condition: Any, cause: str) -> None:
+    if not condition:
+        raise ValueError(cause)

@@ -1,0 +1,59 @@
+"""Solutions on disk: a numpy archive of plain arrays, read without pickle."""
+
+import io
+import tokenize
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from hpafem.atomic import atomic_path
+from hpafem.exceptions import InputError
+from hpafem.files.packing import FOREIGN, Arrays, unpack
+from hpafem.reading import FilePath, blaming, read_bytes
+from hpafem.solution import Solution
+
+MAX_MEGABYTES = 1000
+# What zipfile and numpy raise for a damaged archive.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
+    *(EOFError, MemoryError, OSError, RuntimeError, SyntaxError, ValueError),
+)
+
+
+def save(solution: Solution, path: FilePath) -> None:
+    """Write the solution, with its mesh, bound and history."""
+    arrays: dict[str, Any] = solution.__getstate__()
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, **arrays)
+
+
+def load(path: FilePath) -> Solution:
+    """Read what `save` wrote, in this release or an earlier one."""
+    with blaming(path):
+        return Solution(*unpack(_arrays(read_bytes(path, MAX_MEGABYTES))))
+
+
+def _arrays(content: bytes) -> Arrays:
+    if not content.startswith(b"PK"):
+        hint = "; a .vtu file is for viewing only" if b"<VTKFile" in content[:200] else ""
+        raise InputError(FOREIGN + hint)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [info for info in archive.infolist() if info.filename.endswith(".npy")]
+            if "header.npy" not in archive.namelist():
+                raise InputError(FOREIGN)
+            if sum(info.file_size for info in members) > MAX_MEGABYTES * 10**6:
+                raise InputError(f"the file unpacks to more than the limit of {MAX_MEGABYTES} MB")
+            # Reading a member whole checks its CRC before numpy sees it.
+            return {
+                info.filename.removesuffix(".npy"): np.lib.format.read_array(
+                    io.BytesIO(archive.read(info)), allow_pickle=False
+                )
+                for info in members
+            }
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"the file is truncated or damaged: {error}") from error
