@@ -59,6 +59,11 @@ def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
+def legend_below(figure: Figure, axes: Axes, columns: int = 4) -> None:
+    """One legend under all the panels, where it covers no data, for the curves of `axes`."""
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+
+
 def literal(name: object) -> str:
     """A name from a table as a label, which matplotlib then neither typesets nor hides."""
     text = str(name).replace("$", r"\$")

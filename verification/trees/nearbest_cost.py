@@ -1,0 +1,131 @@
+"""Theorem 3.2, the cost: from N log N on balanced trees to N² on chains."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpafem.trees.explored import Explored
+from hpafem.trees.nearbest import grow_near_best, near_best_table
+from verification.framework import (
+    Case,
+    Claim,
+    Experiment,
+    Finding,
+    Group,
+    Settings,
+    Table,
+    Tables,
+    Verdict,
+    grid,
+    schema,
+)
+from verification.trees.tables import balanced_table, chain_table, power_table
+
+SHAPES = {"balanced": balanced_table, "chain": chain_table, "x^0.6": partial(power_table, 0.6)}
+DRIFT = 0.05
+
+
+def cases(settings: Settings) -> list[dict[str, Any]]:
+    return [{"shape": shape, "N": size} for shape in SHAPES for size in settings[shape]]
+
+
+def run(case: Case, rng: np.random.Generator, restart: bool = False) -> pd.DataFrame:
+    make_table, size = SHAPES[case["shape"]], case["N"]
+    near_best_table(make_table(), size=4)  # loads the kernel
+    table = make_table()
+    explored = Explored(table)
+    times = []
+    for _ in range(3):  # only the first run has to compute local errors
+        start = time.process_time()
+        found = grow_near_best(explored, size, None, max_size=size)
+        times.append(time.process_time() - start)
+    work = found.work
+    if restart:
+        work += sum(near_best_table(make_table(), size=n).work for n in range(1, size))
+    # Where nothing was trimmed the ghost tree is known, and Σ d(K,T) is the sum of its depths.
+    untrimmed = len(found.nodes) == size
+    depths = table.level[found.nodes].sum() - (size - 1) if untrimmed else np.nan
+    clock = {"seconds": min(times[1:]), "with_errors_seconds": times[0]}
+    return pd.DataFrame({"work": [work], "tree_sum": float(depths), **clock})
+
+
+NEARBEST_COST = Experiment(
+    name="nearbest_cost",
+    settings={shape: schema.list_of(schema.integer(4)) for shape in SHAPES},
+    cases=cases,
+    run=run,
+    cases_per_job=100,
+)
+
+
+def _exponent(rows: pd.DataFrame, values: pd.Series) -> float:
+    return float(np.polyfit(np.log(rows["N"]), np.log(values), 1)[0])
+
+
+def judge(tables: Tables) -> Finding:
+    table = tables["nearbest_cost"]
+    shapes = {str(name): rows for name, rows in table.groupby("shape") if rows["N"].nunique() > 2}
+    if not {"balanced", "chain"} <= set(shapes):
+        return Finding(Verdict.INCONCLUSIVE, summary="Balanced trees and chains need three sizes.")
+    balanced, chain = shapes["balanced"], shapes["chain"]
+    drift = max(
+        abs(_exponent(balanced, balanced["work"] / (balanced["N"] * np.log(balanced["N"])))),
+        abs(_exponent(chain, chain["work"] / chain["N"] ** 2)),
+    )
+    known = pd.concat([balanced, chain])
+    counted = (known["work"] == known["tree_sum"]).all()
+    quadratic = (table["work"] <= table["N"] ** 2 / 2).all()
+    fits = {name: _exponent(rows, rows["work"]) for name, rows in shapes.items()}
+    overview = [
+        {
+            "tree": name,
+            "largest N": rows["N"].max(),
+            "node updates there": rows["work"].max(),
+            "seconds there": rows["seconds"].max(),
+            "with the local errors": rows["with_errors_seconds"].max(),
+            "exponent of updates": fits[name],
+            "exponent of seconds": _exponent(rows, rows["seconds"].clip(lower=1e-6)),
+        }
+        for name, rows in shapes.items()
+    ]
+    return Finding(
+        Verdict.HOLDS if drift <= DRIFT and counted and quadratic else Verdict.FAILS,
+        measured=drift,
+        bound=DRIFT,
+        range_tried=f"N up to {balanced['N'].max():,} (balanced) and {chain['N'].max():,} (chain)",
+        summary=f"Node updates grow like N^{fits['balanced']:.2f} on balanced trees, as N log N "
+        f"does over this range, and like N^{fits['chain']:.2f} on chains.",
+        notes=[
+            "A finite range supports an order of growth and cannot prove it.",
+            "The verdict rests on counts. Times are processor seconds for growing and trimming "
+            "the tree once its local errors are known, the better of two runs.",
+        ],
+        tables=[Table("Exponents of N fitted to counts and to times.", pd.DataFrame(overview))],
+    )
+
+
+def control() -> Tables:
+    broken = replace(NEARBEST_COST, run=partial(run, restart=True))
+    return {"nearbest_cost": broken.table(grid(shape=["balanced", "chain"], N=[16, 32, 64]))}
+
+
+CLAIM = Claim(
+    id="nearbest-cost",
+    title="The cost of the hp tree",
+    group=Group.TREES,
+    order=4,
+    statement="The work is of order Σ d(K,T): N log N on balanced trees and N² on chains.",
+    source="Theorem 3.2",
+    criterion="Node updates equal Σ (d(K,T) − 1) and never exceed N²/2; divided by N log N "
+    f"(balanced) and by N² (chain), their fitted exponent of N is within {DRIFT} of 0.",
+    quantity="largest exponent left over",
+    experiments=[NEARBEST_COST],
+    judge=judge,
+    control=control,
+    control_description="The tree is built again from its root for each size.",
+    figures=["nearbest_cost"],
+)
