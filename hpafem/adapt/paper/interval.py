@@ -4,16 +4,19 @@ The paper's formulas are applied in the units in which the interval's length, nu
 So no result depends on the units of the data, and C1 = 12 sqrt(delta) for every problem.
 """
 
-from math import ceil, log, sqrt
+from dataclasses import replace
+from math import ceil, inf, log, log1p, sqrt
 
 import numpy as np
 
-from hpafem.adapt.paper.setting import require_paper_class
+from hpafem.adapt.paper.coefficients import is_continuous_on_roots, value_range
+from hpafem.adapt.paper.setting import require_paper_class, require_representable
 from hpafem.adapt.reduce import Iterate
-from hpafem.approximation.continuity import h1_projection, joined
-from hpafem.approximation.functionals import projection_term, seminorm_term
+from hpafem.approximation.continuity import h1_projection
+from hpafem.approximation.functionals import Term, projection_term, seminorm_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
+from hpafem.approximation.projections import Projections
 from hpafem.arrays import BoolArray, FloatArray, IntArray
 from hpafem.exceptions import ToleranceNotReached
 from hpafem.fem.data import Data, SampledField
@@ -31,45 +34,46 @@ class IntervalSetting:
     stability = 12.0
 
     def __init__(self, data: Data) -> None:
-        smooth = all(_is_continuous_on_roots(datum) for datum in (data.diffusion, data.reaction))
+        smooth = is_continuous_on_roots(data.diffusion) and is_continuous_on_roots(data.reaction)
         require_paper_class(data, [(smooth, "coefficients that jump only at the mesh's points")])
-        self.data, forest = data, data.forest
+        (nu_min, nu_max), sigma_max = value_range(data.diffusion), value_range(data.reaction)[1]
+        require_paper_class(
+            data, [(nu_min > 1e-12 * nu_max, "a diffusion that stays above 1e-12 of its maximum")]
+        )
+        self.data, self.nu_min, forest = data, nu_min, data.forest
         self.length = length = float(forest.measure[forest.roots].sum())
-        local = LocalData(data, Partition.uniform(forest, 1))
-        self.nu_min = nu_min = float(local.diffusion_range[1].min())
-        nu_max, sigma_max = local.diffusion_range[2].max(), local.reaction_range[1].max()
         # alpha_* and alpha^*.
         self.coercivity = nu_min / 4
-        self.continuity = float(nu_max + sigma_max * length**2 / 2 + 0.75 * nu_min)
+        self.continuity = nu_max + sigma_max * length**2 / 2 + 0.75 * nu_min
         load = length / sqrt(2) * data.source.function.norm() + data.flux_source.function.norm()
         self.solution_bound = load / nu_min
-        self.roots = self._fine_roots()
+        require_representable(self.solution_bound)
 
-        top, coefficient = self.max_degree, (load / self.coercivity / nu_min) ** 2 * length
+        def scaled(datum: SampledField, factor: float) -> Projections:
+            # Before squaring, which would overflow for data in extreme units.
+            function = replace(datum.function, modes=datum.function.modes / nu_min * factor)
+            return Projections(function, self.max_degree)
+
+        slopes = [
+            scaled(data.diffusion.slope, length**0.5),
+            scaled(data.reaction.slope, length**2.5),
+        ]
+        self.roots = self._fine_roots([projection_term(slope, 1, -1) for slope in slopes])
+        top, c_f = self.max_degree, load / self.coercivity
         self.oscillation = [
             projection_term(
-                data.source.projections(top),
-                top,
-                -1,
-                lambda nodes, degrees: (forest.measure[nodes, None] / degrees / nu_min) ** 2,
+                scaled(data.source, 1), top, -1, lambda K, p: (forest.measure[K, None] / p) ** 2
             ),
-            projection_term(data.flux_source.projections(top), top, 0, lambda *_: nu_min**-2),
-            projection_term(data.diffusion.slope.projections(top), top, 0, lambda *_: coefficient),
-            projection_term(
-                data.reaction.slope.projections(top), top, 0, lambda *_: coefficient * length**4
-            ),
+            projection_term(scaled(data.flux_source, 1), top, 0),
+            *(projection_term(slope, top, 0, lambda *_: c_f**2) for slope in slopes),
         ]
 
-    def _fine_roots(self) -> IntArray:
-        """Bisect until the hypothesis of Property 4.1 holds."""
-        data, forest = self.data, self.data.forest
-        terms = [
-            projection_term(d.slope.projections(1), 1, -1) for d in (data.diffusion, data.reaction)
-        ]
+    def _fine_roots(self, terms: list[Term]) -> IntArray:
+        """Bisect until these squared H1 errors meet the hypothesis of Property 4.1."""
+        forest = self.data.forest
         nodes = forest.roots
         while len(nodes) <= _MAX_ROOTS + len(forest.roots):
-            error = np.maximum(terms[0](nodes), terms[1](nodes) * self.length**4)[:, 0]
-            coarse = np.sqrt(error * self.length) > self.nu_min / 2
+            coarse = np.max([term(nodes)[:, 0] for term in terms], axis=0) > 1 / 4
             if not coarse.any():
                 return nodes
             nodes = np.append(nodes[~coarse], forest.split(nodes[coarse]))
@@ -123,7 +127,7 @@ class IntervalSetting:
             start.nodes
         )
         distance = sqrt(errors[np.arange(len(start)), start.degrees - 1].sum())
-        return bound / (distance - bound) if distance > 2 * bound else 1.0
+        return bound / (distance - bound) if distance > bound else inf
 
     def contraction(self, theta: float) -> float:
         """kappa of Remark 4.1."""
@@ -131,14 +135,4 @@ class IntervalSetting:
 
     def a_priori_iterations(self, rho: float, theta: float) -> int:
         wanted = rho * sqrt(self.coercivity / self.continuity)
-        return ceil(log(wanted) / min(log(self.contraction(theta)), -1e-16))
-
-
-def _is_continuous_on_roots(datum: SampledField) -> bool:
-    function, forest = datum.function, datum.function.forest
-    if datum.is_constant:
-        return True
-    _, gaps, doubt = joined(function, datum.sample.misfit)
-    size = np.abs(function.modes[:, 0, 0]).max()
-    inside = ~np.isin(forest.vertices[function.nodes], forest.vertices[forest.roots])
-    return not (inside & (gaps + np.sqrt(doubt) > 1e-3 * size)).any()
+        return ceil(2 * log(wanted) / log1p(-theta * self.coercivity / self.continuity))

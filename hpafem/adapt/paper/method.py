@@ -9,7 +9,7 @@ from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.marking import doerfler
 from hpafem.adapt.paper.interval import IntervalSetting
 from hpafem.adapt.paper.parameters import Parameters
-from hpafem.adapt.paper.setting import Setting
+from hpafem.adapt.paper.setting import Setting, require_representable
 from hpafem.adapt.paper.triangles import TriangleSetting
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
@@ -34,26 +34,36 @@ def paper_setting(problem: Problem, rtol: float) -> Setting:
     """The problem in the setting of its dimension, with data fit for this relative tolerance."""
     forest = Forest(problem.mesh, matching_labelling(problem.mesh))
     data = Data.sampled(problem, forest, _SAMPLING * min(rtol, 1e-2))
-    return (IntervalSetting if forest.dimension == 1 else TriangleSetting)(data)
+    setting: Setting = (IntervalSetting if forest.dimension == 1 else TriangleSetting)(data)
+    require_representable(setting.solution_bound)
+    return setting
 
 
 class PaperMethod:
-    """The `Method` of Theorem 2.1 and Corollary 2.1."""
+    """The `Method` of Theorem 2.1 and Corollary 2.1; `max_degree` lowers the limit on p(d)."""
 
-    def __init__(self, setting: Setting, parameters: Parameters, max_dofs: int = MAX_DOFS) -> None:
+    def __init__(
+        self,
+        setting: Setting,
+        parameters: Parameters,
+        max_dofs: int = MAX_DOFS,
+        max_degree: int | None = None,
+    ) -> None:
+        self.max_degree = min(setting.max_degree, max_degree or setting.max_degree)
         self.setting, self.parameters, self.max_dofs = setting, parameters, max_dofs
         self.omega, self.delta = parameters.omega_and_delta(setting.stability)
         self.c1 = setting.stability * sqrt(self.delta)
 
     def functional(self, gradient: Piecewise) -> ErrorFunctional:
         """e_{K,d}(v, f, lambda), for the function v with this gradient."""
-        setting, forest = self.setting, self.setting.data.forest
+        setting, forest, top = self.setting, self.setting.data.forest, self.max_degree
 
         def penalty(nodes: IntArray) -> FloatArray:
-            return np.sum([term(nodes) for term in setting.oscillation], axis=0) / self.delta
+            terms = [term(nodes)[:, :top] for term in setting.oscillation]
+            return np.sum(terms, axis=0) / self.delta
 
-        terms = [seminorm_term(forest, gradient, setting.max_degree), penalty]
-        return ErrorFunctional(forest, terms, setting.max_degree, setting.roots)
+        terms = [seminorm_term(forest, gradient, top), penalty]
+        return ErrorFunctional(forest, terms, top, setting.roots)
 
     def start(self) -> tuple[HpFunction, float]:
         return HpFunction.zero(self.setting.data.forest), self.setting.solution_bound
@@ -116,7 +126,7 @@ class PaperMethod:
 
 def solve_paper(goal: Goal, parameters: Parameters) -> Result:
     """Run hp-AFEM until the guaranteed bound meets the goal."""
-    setting = paper_setting(goal.problem, max(goal.rtol, ATTAINABLE) if goal.rtol else 1e-8)
+    setting = paper_setting(goal.problem, _relative_tolerance(goal))
     method = PaperMethod(setting, parameters, goal.max_dofs)
     for step in hp_afem(method):
         certificate = method.certify(step.reduction.last)
@@ -128,9 +138,29 @@ def solve_paper(goal: Goal, parameters: Parameters) -> Result:
         )
         if goal.is_met(result):
             return result
-        too_low = step.tolerance < 10 * ATTAINABLE * setting.solution_bound
-        if too_low or certificate.floor > max(
+        if certificate.floor > max(
             3 * certificate.discretisation, goal.tolerance(result.energy_norm)
         ):
+            raise stalled(certificate)
+        if step.tolerance <= 10 * ATTAINABLE * setting.solution_bound:
             break
+    size = result.function.gradient.norm()
+    if certificate.floor < certificate.discretisation and 0 < 1e3 * size < setting.solution_bound:
+        raise ToleranceNotReached(
+            "the loop's tolerance has fallen to the rounding level of the paper's a priori bound, "
+            f"which is {setting.solution_bound / size:.0e} times the solution's norm; "
+            "method='fast' may get further",
+            "rounding",
+        )
     raise stalled(certificate)
+
+
+def _relative_tolerance(goal: Goal) -> float:
+    """A relative error that meets the goal, whatever the solution's norm turns out to be."""
+    relative = goal.rtol
+    if goal.atol:
+        rough = paper_setting(goal.problem, 1.0)
+        diffusion = rough.data.diffusion.function.modes[:, 0, 0].max()
+        largest_norm = rough.solution_bound * sqrt(diffusion)
+        relative = max(relative, goal.atol / largest_norm if largest_norm else 1.0)
+    return max(relative, ATTAINABLE)

@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from math import isfinite, sqrt
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from hpafem.exceptions import InputError
 from hpafem.spelling import unknown_name
+
+# The paper allows anything short of 1 and 0, but a solve would then run practically for ever.
+MAX_CONTRACTION, MIN_THETA = 0.99, 0.01
+# 1 / delta multiplies squared errors.
+MIN_DELTA = 1e-30
 
 
 @dataclass(frozen=True)
@@ -29,27 +34,30 @@ class Parameters:
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> "Parameters":
         names = [field.name for field in fields(cls)]
-        for key in given.keys() - set(names):
-            raise unknown_name("parameters", "parameter", key, names)
+        for key in given:
+            if key not in names:
+                raise unknown_name("parameters", "parameter", key, names)
         return cls(**given)
 
     def __post_init__(self) -> None:
         for name in ("B", "mu", "theta", "omega", "delta"):
             value = getattr(self, name)
             optional = value is None and name in ("omega", "delta")
-            if not (optional or (isinstance(value, Real) and isfinite(value) and float(value) > 0)):
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if not (optional or (is_number and isfinite(value) and value > 0)):
                 raise InputError(f"{name} must be a positive number, not {value!r}")
-        count = self.iterations
+        count: Any = self.iterations
+        is_count = isinstance(count, Integral) and not isinstance(count, bool) and int(count) > 0
         for holds, condition in (
             (self.B > 1, f"B must exceed 1 (Corollary 3.1), not {self.B}"),
             (self.mu < 1, f"mu must lie in (0, 1), not {self.mu}"),
-            (self.theta <= 1, f"theta must lie in (0, 1], not {self.theta}"),
+            (MIN_THETA <= self.theta <= 1, f"theta must lie in [{MIN_THETA}, 1], not {self.theta}"),
             (
                 self.loop in ("practical", "basic"),
                 f"loop must be 'practical' or 'basic', not {self.loop!r}",
             ),
             (
-                count in ("proved", "a priori") or (isinstance(count, int) and count > 0),
+                is_count or count in ("proved", "a priori"),
                 f"iterations must be 'proved', 'a priori' or a positive integer, not {count!r}",
             ),
         ):
@@ -74,4 +82,14 @@ class Parameters:
                 f"delta = {self.delta} breaks the condition C1 omega < 1 - mu: with mu = {self.mu} "
                 f"and omega = {omega:.4g} it must be below {limit:.4g}"
             )
-        return omega, limit / 36 if self.delta is None else self.delta
+        delta = limit / 36 if self.delta is None else self.delta
+        if delta < MIN_DELTA:
+            raise InputError(
+                f"delta must be at least {MIN_DELTA:g}, and these parameters give {delta:.3g}"
+            )
+        if (factor := self.mu + stability * sqrt(delta) * omega) > MAX_CONTRACTION:
+            raise InputError(
+                f"mu + C1 omega must be at most {MAX_CONTRACTION}, or the loop hardly advances; "
+                f"it is {factor:.9g}: lower mu or delta"
+            )
+        return omega, delta

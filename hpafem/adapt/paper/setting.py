@@ -61,3 +61,12 @@ def require_paper_class(data: Data, conditions: Iterable[tuple[bool, str]] = ())
                 f"the problem is outside the class of method='paper', which needs {need}; "
                 "method='fast' solves it"
             )
+
+
+def require_representable(solution_bound: float) -> None:
+    """Refuse a solution whose squared errors would overflow or underflow."""
+    if solution_bound and not 1e-130 < solution_bound < 1e130:
+        raise InputError(
+            f"the data give a solution of size up to {solution_bound:.0e}, whose squared errors "
+            "do not fit in double precision; rescale the source or the diffusion"
+        )
