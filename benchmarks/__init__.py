@@ -1,0 +1,1 @@
+"""Timings: asv suites, the performance targets and the race. See docs/benchmarks.md."""

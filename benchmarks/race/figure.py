@@ -1,0 +1,43 @@
+"""The work-precision figure: time against true error, a panel a problem."""
+
+from math import ceil
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from benchmarks.race.contests import HPAFEM, NGSOLVE, NGSOLVE_ESTIMATE, SOLVE_BVP
+from paper_figures import style
+
+_CURVES = {
+    HPAFEM: style.series(0),
+    NGSOLVE: style.series(1),
+    NGSOLVE_ESTIMATE: style.series(1) | {"linestyle": ":", "markerfacecolor": "white"},
+    SOLVE_BVP: style.series(2),
+}
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    """`table` has a row for each `Finish`."""
+    problems = list(table.groupby("problem", sort=False))
+    columns = min(3, len(problems))
+    figure, panels = style.panels(columns, ceil(len(problems) / columns), height=2.3)
+    handles = {}
+    for axes, (problem, rows) in zip(panels, problems):
+        for solver, look in _CURVES.items():
+            own = rows[rows["solver"] == solver].sort_values("accuracy")
+            if len(own):
+                (handles[solver],) = axes.loglog(own["error"], own["seconds"], **look)
+        measure = "maximum error" if SOLVE_BVP in set(rows["solver"]) else "relative energy error"
+        axes.set(title=style.literal(problem), xlabel=measure)
+        axes.set_ylim(rows["seconds"].min() / 3.2, rows["seconds"].max() * 3.2)
+        axes.invert_xaxis()
+        axes.xaxis.set_major_locator(LogLocator(numticks=5))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_minor_formatter(NullFormatter())
+    for axes in panels[::columns]:
+        axes.set_ylabel("seconds")
+    for axes in panels[len(problems) :]:
+        axes.remove()
+    figure.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=len(handles))
+    return figure
