@@ -7,7 +7,9 @@ from typing import Any
 import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from hpafem.atomic import atomic_path
 
@@ -22,6 +24,7 @@ COLOURS = (
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
 BOUND: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9}
 
+_DPI = 220
 _SETTINGS: dict[Any, Any] = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -50,7 +53,7 @@ def panels(columns: int = 1, rows: int = 1, height: float = 2.7) -> tuple[Figure
     matplotlib.rcdefaults()
     matplotlib.rcParams.update(_SETTINGS)
     width = TEXT_WIDTH if columns > 1 else 0.72 * TEXT_WIDTH
-    figure = Figure(figsize=(width, rows * height), layout="constrained")
+    figure = Figure(figsize=(width, rows * height), dpi=_DPI, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -72,8 +75,16 @@ def literal(name: object) -> str:
 
 def save(figure: Figure, stem: Path) -> None:
     """Write `stem`.pdf and `stem`.png, with no date in them: the same tables, the same bytes."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log" and high > 1e3 * low:
+            axis.set_minor_locator(NullLocator())  # they crowd the axis, and are slow to draw
+    # Laying out once, here, spares each format a trial drawing.
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    with atomic_path(stem.with_suffix(".png")) as path:
+        figure.savefig(path, dpi=_DPI)
     with atomic_path(stem.with_suffix(".pdf")) as path:
         figure.savefig(path, metadata={"CreationDate": None})
-    figure.set_layout_engine("none")  # the first pass has placed everything
-    with atomic_path(stem.with_suffix(".png")) as path:
-        figure.savefig(path, dpi=220)

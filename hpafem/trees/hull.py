@@ -92,7 +92,9 @@ def _minimise(
     # Arrays are indexed by the place in a breadth-first queue of the nodes worth a visit.
     queue, below = np.empty(len(child), np.int64), np.empty(len(child), np.int64)
     column, cost = np.empty(len(child), np.int64), np.empty(len(child))
-    queue[:roots] = np.arange(roots)
+    used = np.zeros(len(child), np.bool_)
+    for root in range(roots):
+        queue[root], used[root] = root, True
     place, queued = 0, roots
     while place < queued:
         node = queue[place]
@@ -117,12 +119,14 @@ def _minimise(
             else:
                 below[place] = 0
 
-    used = np.arange(queued) < roots
-    size, error = 0, 0.0
+    size, error, claims = 0, 0.0, 0
     for place in range(queued):
         if used[place] and below[place] > 0:
             used[below[place]] = used[below[place] + 1] = True
         elif used[place] and below[place] == 0:
             size += sizes[column[place]]
             error += rows[queue[place], column[place]]
-    return size, error, queue[:queued][used & (below[:queued] < 0)]
+        elif used[place]:
+            queue[claims] = queue[place]  # the queue is spent up to here
+            claims += 1
+    return size, error, queue[:claims]

@@ -150,7 +150,8 @@ def grow(
 def trim(ghost: Records, child: IntArray, roots: int, size: int) -> IntArray:
     """The leaves of the subordinate hp tree, from left to right."""
     elements, stack = np.empty(size, np.int64), np.empty(size, np.int64)
-    stack[:roots] = np.arange(roots)[::-1]
+    for root in range(roots):  # assigning to a slice would take numba seconds to compile
+        stack[root] = roots - 1 - root
     found, height = 0, roots
     while height:
         height -= 1

@@ -10,7 +10,7 @@ Arrays are indexed by the spare budget: n less the number of roots under the nod
 import numpy as np
 from numba import njit
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.arrays import BoolArray, FloatArray, IntArray
 from hpafem.exceptions import ToleranceNotReached
 from hpafem.trees.explored import Explored
 from hpafem.trees.function_table import FunctionTable
@@ -97,15 +97,16 @@ def _joined(child: IntArray, roots: int) -> tuple[IntArray, IntArray, IntArray]:
 
 @njit(cache=True)
 def _lengths(
-    left: IntArray, right: IntArray, order: IntArray, has_error: np.ndarray, spare: int
+    left: IntArray, right: IntArray, order: IntArray, has_error: BoolArray, spare: int
 ) -> IntArray:
     """How many budgets each node needs: until its bound vanishes, or the budget runs out."""
     count = len(has_error)
-    limit = np.full(len(order), spare + 1)
+    limit, length = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
+    for node in order:
+        limit[node], length[node] = spare + 1, 1
     for node in range(count):
         if left[node] >= 0:
             limit[left[node]] = limit[right[node]] = max(limit[node] - 1, 1)
-    length = np.ones(len(order), np.int64)
     for node in order:
         if node >= count:
             length[node] = length[left[node]] + length[right[node]] - 1
@@ -127,7 +128,6 @@ def _convolve(short: FloatArray, long: FloatArray, best: FloatArray, choice: Int
             shares[rest] = share if lower else shares[rest]
 
 
-@njit(cache=True)
 def _minimise(
     left: IntArray,
     right: IntArray,
@@ -138,35 +138,63 @@ def _minimise(
     claim: float,
 ) -> tuple[FloatArray, IntArray]:
     """The lower bound for every budget, and the unopened nodes on which it rests."""
-    end = np.cumsum(length)
-    start = end - length
-    best = np.full(end[-1], np.inf)
+    start = np.concatenate([[0], np.cumsum(length)])
+    first = start[:-1] + (np.arange(len(order)) < count)  # a bisection costs one unit, a joint none
+    best = np.full(start[-1], np.inf)
     best[: len(own)] = own
-    choice = np.full(end[-1], _OWN)
+    choice = np.full(len(best), _OWN)
     swap = (left >= 0) & (length[left] > length[np.where(left >= 0, right, 0)])
     short, long = np.where(swap, right, left), np.where(swap, left, right)
-    for node in order:
-        first = start[node] + (node < count)  # a bisection costs one unit, a joint none
-        if left[node] >= 0:
-            _convolve(
-                best[start[short[node]] : end[short[node]]],
-                best[start[long[node]] : end[long[node]]],
-                best[first : end[node]],
-                choice[first : end[node]],
-            )
-        elif length[node] == 2 and best[first] > claim:
-            best[first], choice[first] = claim, _CLAIM
+    _sweep_up(short, long, order, start, first, best, choice, claim)
 
-    top = order[-1]
-    used = np.zeros(end[-1], np.bool_)
-    used[start[top] : end[top]] = True
+    top = slice(start[order[-1]], start[order[-1] + 1])
+    used = np.zeros(len(best), np.bool_)
+    used[top] = True
     claimed = np.zeros(count, np.bool_)
+    _sweep_down(short, long, order, start, first, used, choice, claimed)
+    return best[top].copy(), np.flatnonzero(claimed)
+
+
+# The kernels hold loops only: numba takes seconds to compile an array expression.
+@njit(cache=True)
+def _sweep_up(
+    short: IntArray,
+    long: IntArray,
+    order: IntArray,
+    start: IntArray,
+    first: IntArray,
+    best: FloatArray,
+    choice: IntArray,
+    claim: float,
+) -> None:
+    for node in order:
+        place, end = first[node], start[node + 1]
+        if short[node] >= 0:
+            _convolve(
+                best[start[short[node]] : start[short[node] + 1]],
+                best[start[long[node]] : start[long[node] + 1]],
+                best[place:end],
+                choice[place:end],
+            )
+        elif end - start[node] == 2 and best[place] > claim:
+            best[place], choice[place] = claim, _CLAIM
+
+
+@njit(cache=True)
+def _sweep_down(
+    short: IntArray,
+    long: IntArray,
+    order: IntArray,
+    start: IntArray,
+    first: IntArray,
+    used: BoolArray,
+    choice: IntArray,
+    claimed: BoolArray,
+) -> None:
     for node in order[::-1]:
-        first = start[node] + (node < count)
-        for place in range(first, end[node]):
+        for place in range(first[node], start[node + 1]):
             if used[place] and choice[place] == _CLAIM:
                 claimed[node] = True
             elif used[place] and choice[place] != _OWN:
                 used[start[short[node]] + choice[place]] = True
-                used[start[long[node]] + place - first - choice[place]] = True
-    return best[start[top] : end[top]].copy(), np.flatnonzero(claimed)
+                used[start[long[node]] + place - first[node] - choice[place]] = True

@@ -11,6 +11,7 @@ import shutil
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -87,6 +88,7 @@ def _work(task: Callable[..., None], arguments: tuple[Any, ...], log: str, threa
             task(*arguments)
     except InputError as error:
         sys.exit(f"error: {error}")
+    print(f"processor seconds: {time.process_time():.2f}")
 
 
 def _end_with_the_workflow() -> None:

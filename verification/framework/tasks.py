@@ -9,6 +9,7 @@ import time
 import traceback
 from pathlib import Path
 
+from hpafem.exceptions import InputError
 from paper_figures import style
 from verification.framework import storage
 from verification.framework.discovery import discover
@@ -30,6 +31,8 @@ def warm_up(plan: Plan, done: str) -> None:
 
 def run_cases(plan: Plan, name: str, key: str, output: str) -> None:
     experiment = discover().experiments[name]
+    if key not in plan.jobs[name]:  # a cluster job makes the plan again when it starts
+        raise InputError("the code or the config changed after this run began; run it again")
     tables = []
     for case in plan.jobs[name][key]:
         print(json.dumps(dict(case), default=str), flush=True)
