@@ -16,7 +16,7 @@ from verification.framework.plan import make_plan
 from verification.framework.report import judge
 from verification.framework.sources import ROOT, source_files
 from verification.framework.storage import export_csv, read_table, write_table
-from verification.framework.typography import markdown, number, prose
+from verification.framework.typography import column, markdown, number, prose
 
 DRAWS = Experiment(
     name="draws",
@@ -148,6 +148,19 @@ def test_dependencies_follow_imports_and_nothing_else():
 )
 def test_formulas_are_set_and_names_are_not(text, html):
     assert prose(text) == html
+
+
+@pytest.mark.parametrize(
+    ("values", "cells"),
+    [
+        ([1.0, 1.0019, -1.18, float("nan")], ["1.000", "1.002", "−1.180", "–"]),
+        ([1.5, 2.0], ["1.5", "2.0"]),
+        ([1.0, 1200.0], ["1", "1,200"]),
+        ([0.5, 2e-9], ["0.5", "2.00×10⁻⁹"]),
+    ],
+)
+def test_a_column_has_its_decimal_points_in_line(values, cells):
+    assert column(pd.Series(values)) == cells
 
 
 def test_numbers_and_markdown():

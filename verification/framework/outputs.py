@@ -62,7 +62,7 @@ def _cells(table: Table) -> dict[str, Any]:
     return {
         "headings": [typography.number(name) for name in rows.columns],
         "numeric": [pd.api.types.is_numeric_dtype(kind) for kind in rows.dtypes],
-        "rows": [[*map(typography.number, row)] for row in rows.itertuples(index=False)],
+        "rows": list(zip(*(typography.column(values) for _, values in rows.items()))),
     }
 
 

@@ -36,6 +36,23 @@ def number(value: Any) -> str:
     return _powers_of_ten(text).replace("-", "−")
 
 
+def column(values: pd.Series) -> list[str]:
+    """The cells of a column; fractions of like size get the same number of decimals."""
+    if pd.api.types.is_float_dtype(values):
+        sizes = values.abs()[values.abs().between(0, math.inf, "neither")]
+        if (sizes % 1).any() and max(0.01, sizes.max() / 300) <= sizes.min() <= sizes.max() < 1000:
+            decimals = min(3, max(1, 3 - math.floor(math.log10(sizes.min()))))
+            while decimals > 1 and (sizes.round(decimals - 1) == sizes.round(decimals)).all():
+                decimals -= 1
+            return [
+                f"{x:.{decimals}f}".replace("-", "−")
+                if pd.notna(x) and math.isfinite(x)
+                else number(x)
+                for x in values
+            ]
+    return [number(value) for value in values]
+
+
 def prose(text: str) -> Markup:
     """HTML for a sentence, with its sub- and superscripts."""
     html = str(escape(_powers_of_ten(text)))

@@ -99,8 +99,8 @@ def judge(tables: Tables) -> Finding:
     whole, away = fits["R², all"].min(), fits["R², away from 0"].min()
     return Finding(
         misprint_verdict(rest and whole >= LINEARITY, rest and away >= LINEARITY),
-        measured=deviation,
-        bound=RATE_DEVIATION,
+        measured=whole,
+        bound=LINEARITY,
         range_tried=f"α from {fits['α'].min():g} to {fits['α'].max():g}, "
         f"N up to {fits['N'].max():,}",
         summary=f"{fits['geometric'].sum()} of {len(fits)} meshes are geometric, and c is within "
@@ -137,7 +137,7 @@ CLAIM = Claim(
     criterion="Every element is (0, h) or (h, 2h); a rising line fits the degrees with "
     f"R² ≥ {LINEARITY}; the fitted c is within {RATE_DEVIATION:.0%} of the predicted one. It "
     "fails as printed if that is so only without the element at 0.",
-    quantity="largest relative deviation of c",
+    quantity="least R² of a line through all the degrees (a lower bound)",
     experiments=[POWER_FUNCTION],
     judge=judge,
     control=control,
