@@ -1,0 +1,2 @@
+only: [league]
+strategy_files: [own_strategy.py]

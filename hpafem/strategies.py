@@ -1,0 +1,177 @@
+"""Your own hp strategy: a callable from a `State` to `(split, degrees)`; see docs/strategies.md."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hpafem.adapt.goal import Result
+from hpafem.adapt.reduce import MAX_DOFS, Iterate
+from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival, coefficients
+from hpafem.arrays import FloatArray, IntArray
+from hpafem.exceptions import InputError, ToleranceNotReached
+from hpafem.fem.galerkin import count_unknowns
+from hpafem.fem.problem import Problem
+from hpafem.mesh.partition import Partition
+from hpafem.mesh.subtrees import owners
+from hpafem.solution import Solution
+
+__all__ = ["State", "Strategy", "run"]
+
+_MAX_BISECTIONS = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class State:
+    """One solve, in read-only arrays with a row for each element. Later releases may add fields.
+
+    Attributes:
+        step: 0 for the first solve, which is on the problem's mesh at degree 2.
+        corners: (elements, dim + 1, dim).
+        diameters: the longest edge; it keeps its digits where differences of corners do not.
+        degrees: the polynomial degrees.
+        indicators: each element's part of the error bound, not squared.
+        coefficients: (elements, largest degree + 1); column j is the root mean square of the
+            solution's orthogonal part of degree j on the element, and 0 above its degree.
+        parents: the row of the last state that is or contains this element; -1 at step 0.
+        degree_limit: the largest degree that may be set.
+        solution: the current solution, with its `error_bound` and `ndofs`.
+    """
+
+    step: int
+    corners: FloatArray
+    diameters: FloatArray
+    degrees: IntArray
+    indicators: FloatArray
+    coefficients: FloatArray
+    parents: IntArray
+    degree_limit: int
+    solution: Solution
+
+
+# How often to bisect each element (True is once), and the degree of it or of its children.
+Strategy = Callable[[State], tuple[ArrayLike, ArrayLike]]
+
+
+def run(
+    problem: Problem, strategy: Strategy, rtol: float = 1e-6, *, max_steps: int = 1000
+) -> Solution:
+    """Solve and refine by the strategy until error_bound <= rtol * energy_norm.
+
+    Raises InputError for an answer that makes no sense or changes nothing, and
+    ToleranceNotReached, with the last solution, at a limit. The strategy's own errors pass through.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+    if not (isinstance(rtol, float | np.floating) and 0 < rtol < 1):
+        raise InputError(f"rtol must be a number between 0 and 1; got {rtol!r}")
+    if not (isinstance(max_steps, int | np.integer) and max_steps >= 0):
+        raise InputError(f"max_steps must be a whole number, not negative; got {max_steps!r}")
+    guest, solution = _Guest(strategy=strategy), None
+    try:
+        for state in guest.states(problem, rtol):
+            solution = state.solution
+            if solution.error_bound <= rtol * solution.energy_norm:
+                return solution
+            if state.step == max_steps:
+                break
+    except ToleranceNotReached as limit:
+        raise ToleranceNotReached(str(limit), limit.reason, solution) from None
+    message = f"the error bound is above the tolerance after max_steps = {max_steps}"
+    raise ToleranceNotReached(message, "steps", solution)
+
+
+@dataclass(kw_only=True, eq=False)
+class _Guest(Rival):
+    """A user's strategy as a part of REDUCE: it is shown copies, and its answers are checked."""
+
+    strategy: Strategy
+    _state: State = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not callable(self.strategy):
+            raise InputError(f"the strategy must be callable, not {type(self.strategy).__name__}")
+
+    def states(self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS) -> Iterator[State]:
+        history: list[dict[str, float]] = []
+        before = None
+        for iterate in self.iterates(problem, rtol, max_dofs):
+            self._state = _state(iterate, before, history)
+            before = iterate.partition
+            yield self._state
+
+    def refine(self, iterate: Iterate) -> Partition:
+        partition, answer = iterate.partition, self.strategy(self._state)
+        if not (isinstance(answer, tuple | list) and len(answer) == 2):
+            raise InputError(f"a strategy returns (split, degrees), not {type(answer).__name__}")
+        split = _whole_numbers("split", answer[0], len(partition), 0, _MAX_BISECTIONS)
+        degrees = _whole_numbers("degrees", answer[1], len(partition), 1, self._state.degree_limit)
+        if not split.any() and (degrees == partition.degrees).all():
+            raise _Stalled("the strategy split no element and changed no degree")
+        if (2**split).sum() > MAX_DOFS:
+            raise ToleranceNotReached(f"the strategy asks for over {MAX_DOFS:,} elements")
+        return partition.with_degrees(degrees).bisected(split)
+
+
+class _Stalled(InputError):
+    """An answer that changes nothing."""
+
+
+def _state(iterate: Iterate, before: Partition | None, history: list[dict[str, float]]) -> State:
+    """Also adds this solve to the history."""
+    partition, certificate = iterate.partition, iterate.certificate
+    forest, nodes = partition.forest, partition.nodes
+    ndofs = count_unknowns(partition, iterate.local.data.topology.is_dirichlet)
+    function = iterate.function
+    history.append(
+        {
+            "step": len(history),
+            "ndofs": ndofs,
+            "elements": len(partition),
+            "max_degree": partition.max_degree,
+            "error_bound": certificate.bound,
+            "energy_norm": certificate.energy_norm,
+        }
+    )
+    parents = np.full(len(nodes), -1) if before is None else owners(forest, before.nodes, nodes)
+    return State(
+        step=len(history) - 1,
+        corners=_frozen(forest.corners[nodes]),
+        diameters=_frozen(forest.diameter(nodes)),
+        degrees=_frozen(partition.degrees),
+        indicators=_frozen(np.sqrt(iterate.indicators)),
+        coefficients=_frozen(coefficients(function)),
+        parents=_frozen(parents),
+        degree_limit=MAX_DEGREE[partition.dimension],
+        solution=Solution(
+            Result(function, certificate.bound, certificate.energy_norm, ndofs), history
+        ),
+    )
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    copy = array.copy()
+    copy.setflags(write=False)
+    return copy
+
+
+def _whole_numbers(name: str, given: Any, count: int, least: int, most: int) -> IntArray:
+    try:
+        values = np.asarray(given)
+    except (TypeError, ValueError):
+        values = np.asarray(None)
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be an array of numbers, not {type(given).__name__}")
+    if values.shape not in ((), (count,)):
+        raise InputError(
+            f"{name} needs one value for each of the {count} elements, not the shape {values.shape}"
+        )
+    values = np.broadcast_to(values, count).astype(float)
+    for element in np.flatnonzero(~np.isin(values, np.arange(least, most + 1)))[:1]:
+        raise InputError(
+            f"{name} must be whole numbers from {least} to {most}; "
+            f"element {element} has {values[element]:g}"
+        )
+    return values.astype(np.int64)

@@ -1,0 +1,156 @@
+"""The league's optimum, its scores, its text, and its handling of users' strategies."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hpafem as hp
+from hpafem.adapt.rivals import RIVALS
+from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
+from hpafem.trees.optimum import best_errors_table
+from verification.framework.config import shipped
+from verification.league import entrants, season, standings
+from verification.league.problems import INTERIOR_POINT, entry
+from verification.league.yardstick import yardstick
+from verification.truth import true_error
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def league(*files, problem="power-0.7", tolerance=1e-2, **changes):
+    settings = shipped("quick")["league"] | {"strategy_files": files, "entrants": []} | changes
+    settings["problems"] = [{"name": problem, "tolerance": tolerance}]
+    return season.LEAGUE.table(season.cases(settings))
+
+
+def text_of(table):
+    return " ".join(x for x in standings.compose({"league": table}) if isinstance(x, str))
+
+
+def test_the_optimum_of_the_power_function_matches_400_digit_values():
+    measure = yardstick("power-0.7", 1e-4)
+    for size, squared in {10: 0.0174376388299352, 50: 1.10991745346203e-4}.items():
+        error = np.sqrt(squared) / measure.norm
+        assert measure.least(error) == (size, size, "exact")
+        assert measure.least(0.999 * error)[0] == size + 1
+
+
+def test_the_hull_encloses_the_exact_optimum_at_a_higher_cap():
+    measure = yardstick("l-shape", 1e-3)
+    forest, cap = measure.forest, measure.cap + 4
+    table = ErrorFunctional(forest, [seminorm_term(forest, measure.gradient, cap)], cap)
+    error = np.sqrt(best_errors_table(table, 1300)[-1]) / measure.norm
+    lower, upper, kind = measure.least(error)
+    assert kind == "hull" and not measure.cap_binds
+    assert 1280 <= lower <= 1300 and upper <= 1320
+
+
+@pytest.mark.parametrize("name", ["layer-1e-4", "lacunary", INTERIOR_POINT])
+def test_errors_agree_with_quadrature(name):
+    function = hp.solve(entry(name).problem, 0.3 if name == "lacunary" else 1e-2)._function
+    measure = yardstick(name, 1e-3)
+    expected = true_error(entry(name), function, seminorm=True)
+    assert measure.error(function) * measure.norm == pytest.approx(expected, rel=2e-3, abs=1e-11)
+
+
+def test_the_interior_point_problem_has_the_solution_it_states():
+    known = entry(INTERIOR_POINT)
+    x, y = np.random.default_rng(0).random((2, 50))
+    assert hp.solve(known.problem, 1e-4)(x, y) == pytest.approx(known.exact(x, y), abs=1e-6)
+
+
+@pytest.mark.parametrize(("key", "solves"), [("h", [1, 2, 3]), ("reference", [1, 3, 5])])
+def test_auxiliary_solves_are_counted(key, solves):
+    entrant = entrants.rival(RIVALS[key](), entry("l-shape").problem, 1e-3, 10_000)
+    assert [next(entrant)[1].solves for _ in solves] == solves
+
+
+def test_nobody_beats_the_optimum_and_the_best_choice_is_reported():
+    grids = shipped("quick")["league"]["grids"] | {"h": [{"degree": [1, 3, 9]}]}
+    grids["p"] = [{"halvings": [4]}]
+    table = league(entrants=list(season.TITLES), grids=grids, problem="front", tolerance=1e-3)
+    met = table.dropna(subset="ratio")
+    assert set(met["strategy"]) == set(season.TITLES.values())
+    assert (met["ratio"] >= 1).all() and (met["error"] <= met["target"]).all()
+    h = table[table["strategy"] == "h only"]
+    assert h["parameters"].nunique() == 3 and set(h.loc[h["best"], "score"]) == {h["score"].min()}
+
+
+def test_p_adaptivity_is_optimal_on_a_polynomial_and_the_text_follows_the_scores():
+    grids = {"p": [{"halvings": [0]}]}
+    table = league(entrants=["paper", "p"], grids=grids, problem="lacunary", tolerance=1e-6)
+    is_p = table["strategy"] == "p only"
+    assert set(table.loc[is_p, "size"]) == set(table.loc[is_p, "least"]) == {17}
+    lost = text_of(table.assign(score=np.where(is_p, 1.0, 2.0)))
+    assert "loses on 1 of 1 problems: lacunary (2.00 against 1.00 for p only)" in lost
+    assert "loses on none" in text_of(table.assign(score=np.where(is_p, 2.0, 1.0)))
+
+
+def test_the_paper_method_is_excused_outside_its_class():
+    assert set(league(entrants=["paper"], problem="robin-1d")["outcome"]) == {"not applicable"}
+
+
+BROKEN = {
+    "syntax": ("def strategy(:", "failed to import", "SyntaxError"),
+    "missing": ("import no_such_module", "failed to import", "in line 1: No module named"),
+    "nameless": ("x = 1", "failed to import", "no function or class called 'strategy'"),
+    "raises": ("def strategy(s):\n 1 / 0", "raised", "ZeroDivisionError in line 2"),
+    "writes": ("def strategy(s):\n s.degrees[0] = 3", "raised", "read-only"),
+    "exits": ("import sys\ndef strategy(s): sys.exit(0)", "exited", "sys.exit(0)"),
+    "exits_early": ("raise SystemExit", "exited", "sys.exit(None)"),
+    "dies": ("import os\ndef strategy(s): os._exit(7)", "exited", "status 7"),
+    "idle": ("def strategy(s): return False, s.degrees", "stalled", "split no element"),
+    "dithers": ("def strategy(s): return 0, 3 - s.step % 2", "stalled", "under 10% in 60 steps"),
+    "hangs": ("def strategy(s):\n while True: pass", "did not return", "within 3 s"),
+    "nonsense": ("def strategy(s): return 'h'", "returned nonsense", "not str"),
+    "greedy": ("def strategy(s): return 8, 32", "hit a limit", "unknowns"),
+}
+
+
+def test_broken_strategies_are_reported_and_do_not_stop_the_others(tmp_path):
+    for name, (source, *_) in BROKEN.items():
+        (tmp_path / f"{name}.py").write_text(source)
+    files = [*sorted(tmp_path.iterdir()), EXAMPLES / "own_strategy.py"]
+    table = league(*files, wait_seconds=3, entrants=["fast"])
+    last, text = table.groupby("strategy").last(), text_of(table)
+    for name, (_, outcome, cause) in BROKEN.items():
+        row = last.loc[f"{name}.py"]
+        assert row["outcome"] == outcome and cause in row["cause"] and np.isnan(row["score"])
+        assert f"{name}.py finished 0 of 1 problems. On 1 it {outcome}" in text
+    assert set(last.loc[["own_strategy.py", "hpafem, fast"], "outcome"]) == {"finished"}
+    assert str(tmp_path) not in text
+
+
+def test_a_class_keeps_state_and_scores_as_the_same_built_in_strategy(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import dataclasses, numpy as np\n"
+        "@dataclasses.dataclass\n"
+        "class strategy:\n"
+        "    calls: 'int' = 0\n"
+        "    def __call__(self, state):\n"
+        "        assert self.calls == state.step\n"
+        "        self.calls += 1\n"
+        "        order = np.argsort(-state.indicators)\n"
+        "        squares = state.indicators[order] ** 2\n"
+        "        split = np.empty(len(order), bool)\n"
+        "        split[order] = np.cumsum(squares) - squares < squares.sum() / 2\n"
+        "        return split, 2\n"
+    )
+    table = league(tmp_path / "mine.py", entrants=["h"], grids={"h": [{"degree": [2]}]})
+    built_in, own = (list(rows["size"]) for _, rows in table.groupby("strategy"))
+    assert own == built_in and set(table["outcome"]) == {"finished"}
+
+
+def test_the_example_is_scored_by_one_command(tmp_path):
+    smaller = {"problems": [{"name": "l-shape", "tolerance": 0.01}], "entrants": ["fast", "h"]}
+    command = [sys.executable, "-m", "hpafem", "verify", str(tmp_path), "--cores", "1"]
+    command += ["--configfile", str(EXAMPLES / "own_strategy.yaml")]
+    subprocess.run([*command, "--config", f"league={json.dumps(smaller)}"], check=True)
+    table = pd.read_csv(next(tmp_path.rglob("league.csv")))
+    assert 1 < table.loc[table["strategy"] == "own_strategy.py", "score"].max() < 15
+    assert "own_strategy.py finished 1 of 1" in (tmp_path / "report" / "index.html").read_text()

@@ -1,0 +1,1 @@
+"""The league: hp strategies scored against the best possible hp-partition."""

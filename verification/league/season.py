@@ -1,0 +1,152 @@
+"""The league's experiment: every entrant, with each choice of its parameters, on every problem."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpafem import InputError
+from hpafem.adapt.rivals import RIVALS
+from hpafem.adapt.rivals.geometric import Feature
+from verification.framework import Case, Experiment, Settings, grid, schema
+from verification.league import entrants, problems
+from verification.league.guest import guest_rows
+from verification.league.match import SPACING, Match, Outcome, Retired, Row
+
+# The key in the config, and the name in the report. A user's strategy goes by its file's name.
+TITLES = {
+    "fast": "hpafem, fast",
+    "paper": "hpafem, paper",
+    "reference": "reference solution",
+    "melenk-wohlmuth": "Melenk–Wohlmuth",
+    "mavriplis": "Mavriplis",
+    "houston-sueli": "Houston–Süli",
+    "geometric": "a priori geometric",
+    "h": "h only",
+    "p": "p only",
+}
+
+_FRACTION = schema.number(below=1)
+_START = {"degree": schema.integer() | {"maximum": 20}, "halvings": schema.integer(0)}
+_MARKING = _START | {"theta": _FRACTION, "halve": schema.boolean()}
+_PARAMETERS = {
+    "h": _MARKING,
+    "p": _START | {"theta": _FRACTION},
+    "mavriplis": _MARKING | {"rate": schema.number()},
+    "houston-sueli": _MARKING | {"ratio": _FRACTION, "sobolev": schema.boolean()},
+    "melenk-wohlmuth": _MARKING | {"gamma_h": schema.number(), "gamma_p": _FRACTION},
+    "reference": _START | {"share": _FRACTION},
+    "geometric": _START | {"slope": schema.number(above=0.01)},
+}
+_FEATURE = schema.record(
+    ("exponent", "width"),
+    at=schema.list_of(schema.number(above=None)),
+    exponent=schema.number(),
+    width=schema.number(),
+)
+PROBLEMS = schema.list_of(
+    schema.record(name=schema.text(*problems.NAMES), tolerance=schema.number(1e-11, 0.1))
+)
+
+
+def _grids(parameters: dict[str, schema.Schema]) -> schema.Schema:
+    lists = {name: schema.list_of(x) | {"minItems": 1} for name, x in parameters.items()}
+    return schema.list_of(schema.record(tuple(lists), **lists)) | {"minItems": 1}
+
+
+def cases(settings: Settings) -> Iterator[Case]:
+    """A case a problem for the built-in entrants, and one for each file, which so reruns alone."""
+    names = [problem["name"] for problem in settings["problems"]]
+    for problem in settings["problems"]:
+        name = problem["name"]
+        if names.count(name) > 1:
+            raise InputError(f"config league.problems: {name} is listed twice")
+        match = {"problem": name, "tolerance": problem["tolerance"], "rules": settings["rules"]}
+        if settings["entrants"]:
+            grids = {key: settings["grids"].get(key) for key in settings["entrants"]}
+            yield match | {"grids": grids, "features": _features(settings, name)}
+        for path in settings["strategy_files"]:
+            yield match | {"guest": {"file": path, "wait": settings["wait_seconds"]}}
+
+
+def _features(settings: Settings, name: str) -> list[dict[str, Any]]:
+    features = settings["features"].get(name, [])
+    for feature in features:
+        dimension = problems.entry(name).problem.mesh.dimension
+        if len(feature["at"]) != dimension or ("exponent" in feature) == ("width" in feature):
+            raise InputError(
+                f"config league.features.{name}: a feature needs a point in {dimension}D, "
+                "and either an exponent or a width"
+            )
+    return features
+
+
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
+    match = Match.of(case)
+    if guest := case.get("guest"):
+        rows = guest_rows(match, guest["file"], guest["wait"], int(rng.integers(2**32)))
+        return match.table(rows, guest["file"].name).assign(best=True)
+    features = [Feature(**feature) for feature in case["features"]]
+    tables = []
+    for key in (key for key in TITLES if key in case["grids"]):
+        trials = [
+            match.table(_rows(match, key, choice, features), TITLES[key], _label(choice))
+            for choice in _choices(match, case["grids"][key] or [{}])
+        ]
+        best = min(trials, key=_rank)
+        tables += [trial.assign(best=trial is best) for trial in trials]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _choices(match: Match, grids: list[dict[str, list[Any]]]) -> list[dict[str, Any]]:
+    choices = [dict(sorted(choice.items())) for axes in grids for choice in grid(**axes)]
+    if problems.entry(match.problem).problem.mesh.dimension == 1:
+        # One bisection halves an interval anyway.
+        choices = [{k: v for k, v in choice.items() if k != "halve"} for choice in choices]
+    return list({_label(choice): choice for choice in choices}.values())
+
+
+def _label(choice: dict[str, Any]) -> str:
+    shown = {name: value for name, value in choice.items() if value is not False}
+    return ", ".join(name if x is True else f"{name} {x:g}" for name, x in shown.items())
+
+
+def _rank(trial: pd.DataFrame) -> tuple[int, float]:
+    """The most targets met, and then the least ratios."""
+    return -int(trial["ratio"].count()), float(np.nansum(np.log(trial["ratio"])))
+
+
+def _rows(match: Match, key: str, choice: dict[str, Any], features: list[Feature]) -> Iterator[Row]:
+    problem = problems.entry(match.problem).problem
+    if key == "fast":
+        yield from match.follow(entrants.fast(problem, match.errors[0], SPACING))
+    elif key == "paper":
+        entrant = entrants.paper(problem, match.tolerance, match.max_dofs)
+        try:
+            yield from match.follow(entrant)
+        except InputError as error:
+            raise Retired(Outcome.NOT_APPLICABLE, str(error)) from None
+    else:
+        rival = RIVALS[key](**choice, **({"features": features} if key == "geometric" else {}))
+        yield from match.follow(entrants.rival(rival, problem, match.tolerance, match.max_dofs))
+
+
+LEAGUE = Experiment(
+    name="league",
+    settings={
+        "problems": PROBLEMS,
+        "entrants": schema.list_of(schema.text(*TITLES)),
+        "grids": schema.record((), **{key: _grids(value) for key, value in _PARAMETERS.items()}),
+        "features": schema.mapping_of(schema.list_of(_FEATURE)),
+        "rules": schema.record(
+            targets=schema.integer(),
+            max_ratio=schema.number(above=1),
+            max_steps=schema.integer(),
+            patience=schema.integer(),
+        ),
+        "wait_seconds": schema.number(),
+    },
+    cases=cases,
+    run=run,
+)
