@@ -1,0 +1,55 @@
+loop:
+  exact_size: 2000
+  sweeps:
+    - problems:
+        [power-0.6, power-0.7, power-1.5, interior-singularity, layer-1e-4, front, variable-1d,
+         oscillating, jump-1d]
+      rtol: 1.0e-8
+      parameters: [{}]
+    - problems: [layer-1e-6]
+      rtol: 1.0e-6
+      parameters: [{}]
+    - problems: [power-0.7, interior-singularity, layer-1e-4, variable-1d]
+      rtol: 1.0e-6
+      parameters: &variations
+        - {B: 1.1}
+        - {B: 1.5, theta: 0.5}
+        - {B: 4, mu: 0.2, theta: 1}
+        - {omega: 2.05}
+        - {omega: 5, mu: 0.6, delta: 1.0e-6}
+        - {loop: basic}
+    - problems: [power-0.7, front]
+      rtol: 1.0e-4
+      parameters: [{p: 3}, {p: 5}]
+    - problems: [smooth-square]
+      rtol: 1.0e-8
+      parameters: [{}]
+    - problems: [square, peaked-square]
+      rtol: 1.0e-5
+      parameters: [{}]
+    - problems: [l-shape, l-shape-singular]
+      rtol: 1.0e-4
+      parameters: [{}]
+    - problems: [slit, slit-singular]
+      rtol: 1.0e-3
+      parameters: [{}]
+    - problems: [square, peaked-square, l-shape-singular]
+      rtol: 2.0e-3
+      parameters: *variations
+    - problems: [l-shape]
+      rtol: 2.0e-3
+      parameters: [{p: 2}, {p: 3}]
+loop_assumptions:
+  sweeps:
+    - problems: [power-0.7, interior-singularity, front, variable-1d, jump-1d, layer-1e-2]
+      rtol: 1.0e-8
+      partitions: 40
+      bisections: 30
+      p: 10
+    - problems: [smooth-square, peaked-square, l-shape, l-shape-singular, slit-singular]
+      rtol: 3.0e-4
+      partitions: 12
+      bisections: 20
+      p: 3
+dropped_exponents:
+  source: [1.0e-6, 1.0e-3, 1, 1.0e+3, 1.0e+6]

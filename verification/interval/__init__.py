@@ -1,0 +1,1 @@
+"""The claims of section 4, on an interval."""

@@ -1,0 +1,144 @@
+"""Calls of REDUCE on random data, with the true error of every iterate."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import sqrt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpafem.adapt.marking import doerfler
+from hpafem.adapt.paper.method import PaperMethod
+from hpafem.adapt.paper.parameters import Parameters
+from hpafem.adapt.reduce import Iterate, Reducer
+from hpafem.approximation.functions import HpFunction
+from hpafem.fem.data import Data
+from hpafem.fem.galerkin import ritz_projection
+from hpafem.fem.local_data import LocalData
+from hpafem.fem.residual import energy_norm
+from hpafem.mesh.partition import Partition
+from verification.framework import Case, Experiment, Settings, Tables, grid, schema
+from verification.interval.random_data import class_setting, random_data
+from verification.loop.random_partitions import random_partition
+
+Change = Callable[[Reducer], Reducer]
+
+
+def cases(settings: Settings) -> list[dict[str, Any]]:
+    shared = {"rhos": settings["rho"], "elements": settings["elements"]}
+    return [
+        case | coefficients | shared
+        for coefficients in settings["coefficients"]
+        for case in grid(p=settings["p"], theta=settings["theta"], draw=range(settings["draws"]))
+    ]
+
+
+def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> pd.DataFrame:
+    """For each rho, a row for each iterate up to the one at which the reduction is proved."""
+    nu, sigma, p, theta = (case[key] for key in ("nu_max", "sigma_max", "p", "theta"))
+    setting = class_setting(nu, sigma)
+    start = random_partition(setting, rng, case["elements"] - 1, ((p + 1) // 2, p))
+    start.degrees[0] = p
+    data = random_data(setting, start, rng, nu, sigma)
+    rough, reference = (_reference(data, start, extra) for extra in (0, 4))
+    best = (reference - ritz_projection(data, reference, start)).gradient.norm()
+
+    reducer = PaperMethod(setting, Parameters(theta=theta)).reducer(start)
+    reducer = change(reducer) if change else reducer
+    iterates, proved = [], []
+    for iterate in reducer.iterates(reducer.solve(data, start)):
+        iterates.append(iterate)
+        proved.append(setting.proved_reduction(iterates[0], iterate))
+        if proved[-1] <= min(case["rhos"]):
+            break
+    rows = []
+    for iterate, following in zip(iterates, [*iterates[1:], None]):
+        error, indicators = reference - iterate.function, iterate.indicators
+        rows.append(
+            {
+                "iteration": len(rows),
+                "degree": iterate.partition.max_degree,
+                "growth": iterate.partition.size / start.size,
+                "error": _energy(data, error),
+                "reduction": error.gradient.norm() / best,
+                "estimator": sqrt(indicators.sum()),
+                "marked": sqrt(indicators[doerfler(indicators, theta)].sum()),
+                "gain": _energy(data, following.function - iterate.function)
+                if following
+                else np.nan,
+            }
+        )
+    table = pd.DataFrame(rows).assign(
+        doubt=_energy(data, reference - rough),
+        coercivity=setting.coercivity,
+        continuity=setting.continuity,
+        kappa=setting.contraction(theta),
+    )
+    calls = [
+        table[: np.argmax(np.array(proved) <= rho) + 1].assign(
+            rho=rho, a_priori=setting.a_priori_iterations(rho, theta)
+        )
+        for rho in case["rhos"]
+    ]
+    return pd.concat(calls, ignore_index=True)
+
+
+def _reference(data: Data, start: Partition, extra: int) -> HpFunction:
+    """By bisection, which REDUCE never uses here; the pieces resolve the waves of 1 / nu."""
+    levels = 3 + np.ceil(np.log2(start.degrees + 1)).astype(int)
+    fine = start.bisected(levels)
+    return Iterate(data, fine.with_degrees(fine.degrees + 14 + extra)).function
+
+
+def _energy(data: Data, function: HpFunction) -> float:
+    return energy_norm(LocalData(data, function.partition), function)[0]
+
+
+REDUCE_1D = Experiment(
+    name="reduce_1d",
+    settings={
+        "p": schema.list_of(schema.integer()),
+        "rho": schema.list_of(schema.number(below=1)),
+        "theta": schema.list_of(schema.number()),
+        "coefficients": schema.list_of(
+            schema.record(nu_max=schema.number(above=1), sigma_max=schema.number())
+        ),
+        "elements": schema.integer(),
+        "draws": schema.integer(),
+    },
+    cases=cases,
+    run=run,
+    cases_per_job=100,  # most of the cost is quadrature rules, which cases share
+)
+
+
+def broken_calls(change: Change, degrees: list[int]) -> Tables:
+    """A small sweep with a broken part in REDUCE."""
+    settings = {"p": degrees, "rho": [0.3, 0.1, 0.01], "theta": [0.9], "elements": 3, "draws": 2}
+    chosen = cases(settings | {"coefficients": [{"nu_max": 2, "sigma_max": 1}]})
+    return {"reduce_1d": replace(REDUCE_1D, run=partial(run, change=change)).table(chosen)}
+
+
+def is_resolved(table: pd.DataFrame) -> pd.Series:
+    """Where the reference is 100 times more accurate than the iterate."""
+    return table["error"] > 100 * table["doubt"]
+
+
+def range_tried(table: pd.DataFrame) -> str:
+    ratios = table["continuity"] / table["coercivity"]
+    return (
+        f"{table['case'].nunique()} random problems; p from {table['p'].min()} to "
+        f"{table['p'].max()} at the start and up to {table['degree'].max()} at the end, ρ from "
+        f"{table['rho'].max():g} to {table['rho'].min():g}, θ from {table['theta'].min():g} to "
+        f"{table['theta'].max():g}, α^{{*}}/α_{{*}} from {ratios.min():.0f} to {ratios.max():.0f}"
+    )
+
+
+DATA_NOTE = (
+    "The data are random polynomials of the highest degrees that the partition allows, with a "
+    "variable diffusion and a reaction of either sign; with constant coefficients and no "
+    "reaction one step would be exact. True errors come from a solve on a much finer mesh, "
+    "checked against a second one."
+)
