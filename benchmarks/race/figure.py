@@ -4,7 +4,7 @@ from math import ceil
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from benchmarks.race.contests import HPAFEM, NGSOLVE, NGSOLVE_ESTIMATE, SOLVE_BVP
 from paper_figures import style
@@ -31,10 +31,10 @@ def draw(table: pd.DataFrame) -> Figure:
         measure = "maximum error" if SOLVE_BVP in set(rows["solver"]) else "relative energy error"
         axes.set(title=style.literal(problem), xlabel=measure)
         axes.set_ylim(rows["seconds"].min() / 3.2, rows["seconds"].max() * 3.2)
-        axes.invert_xaxis()
+        axes.set_xlim(3 * rows["accuracy"].max(), rows["error"].min() / 3)
         axes.xaxis.set_major_locator(LogLocator(numticks=5))
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_minor_formatter(NullFormatter())
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_minor_formatter(NullFormatter())
     for axes in panels[::columns]:
         axes.set_ylabel("seconds")
     for axes in panels[len(problems) :]:

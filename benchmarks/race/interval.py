@@ -15,7 +15,7 @@ from hpafem.arrays import FloatArray
 from hpafem.catalogue import Entry
 
 _TOLERANCES = 10 ** -np.arange(2, 13.1, 0.5)
-_FIRST_NODES = (11, 101, 1001)
+_FIRST_NODES = (11, 31, 101, 301)
 _MAX_NODES = 300_000
 # -diffusion u'' + reaction u = source(x) on (0, 1), with u = 0 at both ends.
 _EQUATIONS: dict[str, tuple[float, float, Callable[[FloatArray], Any]]] = {

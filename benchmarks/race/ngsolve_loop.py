@@ -1,4 +1,4 @@
-"""h-adaptivity at a fixed degree in NGSolve, with the flux-recovery indicator of its tutorial."""
+"""h-adaptivity at a fixed degree in NGSolve, with a flux-recovery indicator."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -42,7 +42,8 @@ def steps(entry: Entry, degree: int) -> Iterator[Step]:
         flux = ng.GridFunction(ng.HDiv(mesh, order=degree - 1))
         flux.Set(ng.grad(solution))
         gap = ng.grad(solution) - flux
-        squares = ng.Integrate(gap * gap, mesh, order=2 * degree, element_wise=True).NumPy()
+        density = (gap * gap).Compile()
+        squares = ng.Integrate(density, mesh, order=2 * degree - 2, element_wise=True).NumPy()
         estimated = perf_counter() - start
         # The exact norm spares the loop an integral.
         estimate = float(np.sqrt(squares.sum() / entry.energy))
@@ -76,7 +77,8 @@ def true_error(entry: Entry, solution: Any) -> float:
 
 def _solve(space: Any, source: Any, dirichlet: Any) -> Any:
     trial, test = space.TnT()
-    form = ng.BilinearForm(ng.grad(trial) * ng.grad(test) * ng.dx, symmetric=True, condense=True)
+    stiffness = ng.grad(trial) * ng.grad(test) * ng.dx
+    form = ng.BilinearForm(stiffness, symmetric=True, symmetric_storage=True, condense=True)
     form.Assemble()
     load = ng.LinearForm(source * test * ng.dx).Assemble().vec
     solution = ng.GridFunction(space)
