@@ -81,7 +81,8 @@ def sample(
 
     converged = bool(errors.sum() <= 2 * target and tolerance > 8 * EPSILON)
     function = Piecewise(forest, nodes, np.concatenate([modes for modes, _ in fits])[rows])
-    function, misfit = _simplify(function, misfit, noise, target / (4 * len(nodes)), power)
+    if dimension:
+        function, misfit = _simplify(function, misfit, noise, target / (4 * len(nodes)), power)
     error = float(np.sqrt(misfit @ forest.measure[function.nodes] ** power))
     return Sample(function, misfit, error, float(facts[rows, 3] @ measure), converged)
 
