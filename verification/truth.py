@@ -25,7 +25,9 @@ _GAUSS_ROUNDS, _ROUNDS = 6, 120
 _MAX_OPEN = 4000
 
 
-def true_error(entry: Entry, function: HpFunction, seminorm: bool = False) -> float:
+def true_error(
+    entry: Entry, function: HpFunction, seminorm: bool = False, accuracy: float = _ACCURACY
+) -> float:
     """|u - function| in the energy norm (or the H1 seminorm), by adaptive quadrature."""
     own = function.partition.forest
     function = function.moved_to(Forest(own.mesh, own.vertices[own.roots]))
@@ -38,7 +40,7 @@ def true_error(entry: Entry, function: HpFunction, seminorm: bool = False) -> fl
     for attempt in range(_ROUNDS):
         rough, fine = (integrand(nodes, attempt >= _GAUSS_ROUNDS, level) for level in (0, 1))
         total, doubt = settled + fine.sum(), np.abs(fine - rough)
-        allowed = _ACCURACY * total + (1e-15 * integrand.size) ** 2
+        allowed = accuracy * total + (1e-15 * integrand.size) ** 2
         is_open = (doubt > allowed / (4 * len(nodes))) & (forest.level[nodes] < MAX_LEVEL + 50)
         if doubt[is_open].sum() <= allowed:
             break
