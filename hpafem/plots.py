@@ -6,7 +6,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from hpafem.approximation.functions import HpFunction
@@ -44,7 +44,8 @@ def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
     elements = PolyCollection(
         list(corners),
         array=degrees,
-        cmap=matplotlib.colormaps["Spectral_r"].resampled(top),
+        # The ends of the map are too dark for the edges to show.
+        cmap=ListedColormap(matplotlib.colormaps["Spectral_r"](np.linspace(0.08, 0.85, top))),
         norm=Normalize(0.5, top + 0.5),
         edgecolors="0.15",
         linewidths=float(np.clip(12 / np.sqrt(len(partition)), 0.05, 0.5)),
