@@ -1,0 +1,1 @@
+"""The default method, as its users meet it: its error bound, and what it solves."""

@@ -1,0 +1,117 @@
+"""The bound that `solve` returns is above the true error, and within a factor 2 of it."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+import hpafem as hp
+from verification.fast.solves import REACHED, SOLVES, run
+from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
+
+FACTOR = 2.0
+# A relative error below this is at rounding level.
+ROUNDING_LEVEL = 1e-12
+
+
+def judge(tables: Tables) -> Finding:
+    solves = tables[SOLVES.name]
+    rows = solves.dropna(subset="true_error")
+    rows = rows.assign(ratio=rows["error_bound"] / rows["true_error"])
+    is_sharp_case = (rows["outcome"] == REACHED) & (
+        rows["true_error"] > ROUNDING_LEVEL * rows["energy_norm"]
+    )
+    is_low = ~(rows["true_error"] - rows["uncertainty"] <= rows["error_bound"])
+    is_high = is_sharp_case & (rows["ratio"] > FACTOR)
+    broken, ratios = rows[is_low | is_high], rows["ratio"][is_sharp_case]
+    if ratios.empty and broken.empty:
+        return Finding(Verdict.INCONCLUSIVE, summary="No true error above rounding was measured.")
+    return Finding(
+        Verdict.HOLDS if broken.empty else Verdict.FAILS,
+        measured=ratios.max(),
+        bound=FACTOR,
+        range_tried=f"{rows['problem'].nunique()} problems, {len(rows)} solves, rtol from "
+        f"{rows['rtol'].max():.0e} to {rows['rtol'].min():.0e}, up to {rows['ndofs'].max():,} "
+        "unknowns",
+        summary=f"The bound is below the true error in {is_low.sum()} of {len(rows)} solves; for "
+        f"the solutions returned it is {ratios.min():.4f} to {ratios.max():.2f} times the true "
+        f"error, with median {ratios.median():.2f}.",
+        notes=_notes(solves, rows),
+        tables=[
+            _listing("The solves that break the criterion.", broken)
+            if len(broken)
+            else _listing("The five largest ratios.", rows.loc[ratios.nlargest(5).index])
+        ],
+    )
+
+
+def _listing(caption: str, rows: pd.DataFrame) -> Table:
+    headings = {
+        "problem": "problem",
+        "rtol": "rtol",
+        "ndofs": "unknowns",
+        "true_error": "true error",
+        "error_bound": "bound",
+        "ratio": "bound / true error",
+    }
+    return Table(caption, rows[list(headings)].rename(columns=headings))
+
+
+def _notes(solves: pd.DataFrame, measured: pd.DataFrame) -> list[str]:
+    def names(rows: pd.DataFrame) -> str:
+        return ", ".join(rows["problem"].unique())
+
+    above = (measured["true_error"] > measured["error_bound"]).sum()
+    notes = [
+        f"With no allowance for its uncertainty, the measured error is above the bound in {above} "
+        f"solves; the smallest bound / true error is {measured['ratio'].min():.8f}."
+    ]
+    if len(rows := measured[~measured["exact"]]):
+        notes.append(
+            f"No exact solution is known for {names(rows)}. There the error is the distance to a "
+            "reference at least 100 times more accurate, by the same kind of bound."
+        )
+    if len(rows := measured[measured["outcome"] != REACHED]):
+        notes.append(
+            f"In {len(rows)} solves ({names(rows)}) the tolerance was not reached. The best "
+            f"solution found must keep the guarantee, but not the factor 2; its bound is "
+            f"{rows['ratio'].min():.2f} to {rows['ratio'].max():.2f} times its true error."
+        )
+    if len(rows := solves.drop(measured.index)):
+        notes.append(
+            f"Not judged, for want of an accurate enough reference: {len(rows)} of "
+            f"{len(solves)} solves ({names(rows)})."
+        )
+    return notes
+
+
+def bound_before_coarsening(solution: hp.Solution) -> float:
+    return float(solution.history["error_bound"].min())
+
+
+def control() -> Tables:
+    broken = replace(SOLVES, run=partial(run, bound=bound_before_coarsening))
+    cases = grid(
+        problem=["power-0.7", "nist-2-270"], rtol=[1e-3], max_dofs=[10**5], quadrature=[1e-4]
+    )
+    return {SOLVES.name: broken.table(cases)}
+
+
+CLAIM = Claim(
+    id="error-bound",
+    title="The guaranteed error bound",
+    group=Group.FAST,
+    order=1,
+    statement="The error bound that the default method returns is at least the true error in the "
+    "energy norm, and at most twice it.",
+    source="This package, after Prager and Synge",
+    criterion="No true error exceeds its bound by more than the uncertainty of its measurement "
+    "(at most 1% of it). No returned bound exceeds twice "
+    "the true error, unless that is below 1e-12 of the energy norm.",
+    quantity="largest bound / true error",
+    experiments=[SOLVES],
+    judge=judge,
+    control=control,
+    control_description="The coarsened solution keeps the bound of the finer one it came from.",
+    figures=["error_bound"],
+)
