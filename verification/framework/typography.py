@@ -56,7 +56,12 @@ def column(values: pd.Series) -> list[str]:
 def prose(text: str) -> Markup:
     """HTML for a sentence, with its sub- and superscripts."""
     html = str(escape(_powers_of_ten(text)))
-    html = _SUBSCRIPT.sub(lambda match: f"<sub>{match[match.lastindex or 0]}</sub>", html)
+    return label(Markup(_SUBSCRIPT.sub(lambda x: f"<sub>{x[x.lastindex or 0]}</sub>", html)))
+
+
+def label(text: str) -> Markup:
+    """HTML for a cell, which may be a user's name: only powers are set."""
+    html = str(escape(text))
     return Markup(_SUPERSCRIPT.sub(lambda match: f"<sup>{match[match.lastindex or 0]}</sup>", html))
 
 
