@@ -29,6 +29,11 @@ def dual_norm_indicators(local: LocalData, function: HpFunction) -> FloatArray:
 
 def melenk_wohlmuth_indicators(local: LocalData, function: HpFunction) -> FloatArray:
     """|K| / p^2 |f + Laplace w|^2_K + sum_e |e| / (2 p_e) |[grad w . n]|^2_e of section 5.2."""
+    return mean_square(melenk_wohlmuth_residuals(local, function))
+
+
+def melenk_wohlmuth_residuals(local: LocalData, function: HpFunction) -> FloatArray:
+    """A row an element, linear in (f, w), whose sum of squares is the indicator."""
     partition, parts = local.partition, residual(local, function)
-    edges = ((parts.jumps**2).sum(axis=2) / (2 * partition.facet_degrees)).sum(axis=1)
-    return mean_square(parts.interior) / partition.degrees**2 + edges
+    edges = parts.jumps / np.sqrt(2 * partition.facet_degrees)[:, :, None]
+    return np.hstack([parts.interior / partition.degrees[:, None], edges.reshape(len(edges), -1)])

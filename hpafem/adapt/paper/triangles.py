@@ -21,6 +21,12 @@ _FIRST_ZERO_OF_J0 = 2.404825557695772
 
 
 class TriangleSetting:
+    """The `Setting` of -nu Laplace u = f for a constant nu, which is the paper's with f / nu.
+
+    The paper gives no values for C3 and for REDUCE's count: the first is measured for the function
+    at hand, and REDUCE ends once the guaranteed bound proves its reduction.
+    """
+
     max_degree = 20
 
     def __init__(self, data: Data) -> None:
@@ -35,6 +41,7 @@ class TriangleSetting:
         )
         self.data, forest = data, data.forest
         self.roots, self.diffusion = forest.roots, float(diffusion[0, 0, 0])
+        # |w - Pi_{p-1} w|_K <= diam(K) / (sqrt(3) p) |w|_{H1(K)} gives C1 (Proposition 5.2).
         # Every shape that bisection makes of a root occurs within two levels.
         shapes = np.concatenate([forest.uniform(forest.roots, levels) for levels in range(3)])
         self.stability = float(

@@ -1,0 +1,35 @@
+"""The constants of the residual estimator against the degree."""
+
+from matplotlib.figure import Figure
+
+from paper_figures import style
+from paper_figures.triangle_axes import degree_axis
+
+CAPTION = (
+    "Lines are suprema over all data on a coarse partition; grey dots are the Galerkin solutions "
+    "met in REDUCE, on its own meshes. Left: reliability. Right: efficiency (solid) and "
+    "stability (dotted), beside the order p²."
+)
+
+
+def draw(tables: style.Tables) -> Figure:
+    constants, runs = tables["estimator_constants_2d"], tables["reduce_runs_2d"]
+    figure, (reliability, efficiency) = style.panels(2, height=2.9)
+    ratio = (runs["error"] / runs["estimator"]) ** 2
+    for axes, column, values in (
+        (reliability, "reliability", ratio),
+        (efficiency, "efficiency", 1 / ratio),
+    ):
+        axes.plot(runs["p"], values, ".", color="#aaaaaa", label="passes of REDUCE")
+        for index, (domain, rows) in enumerate(constants.groupby("domain", sort=False)):
+            axes.plot(rows["p"], rows[column], label=domain, **style.series(index))
+            if axes is efficiency:
+                axes.plot(rows["p"], rows["stability"], ":", **style.series(index))
+        degree_axis(axes, runs["p"])
+    degrees = constants["p"].drop_duplicates().nlargest(4)
+    line = 2.5 * constants["efficiency"].max() * (degrees / degrees.max()) ** 2
+    efficiency.plot(degrees, line, label="order $p^2$", **style.BOUND)
+    reliability.set(ylabel="error$^2$ / estimator$^2$", ylim=(0, None))
+    efficiency.set(ylabel="estimator$^2$ / error$^2$", yscale="log")
+    figure.legend(*efficiency.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure

@@ -1,0 +1,26 @@
+"""u(f_D), the exact solution for projected data, to a guaranteed accuracy."""
+
+from itertools import islice
+
+from hpafem.adapt.fast.refinement import Refiner
+from hpafem.adapt.reduce import Iterate, Reducer
+from hpafem.fem.bound import Certificate
+from hpafem.fem.data import Data
+from hpafem.mesh.partition import Partition
+
+_STEP, _STEPS = 24, 20
+
+
+def projected_reference(data: Data, partition: Partition, target: float) -> Certificate:
+    """Refine the data's partition until the bound is below `target`, or rounding prevents it."""
+    refiner = Refiner()
+
+    def refine(iterate: Iterate) -> Partition:
+        return refiner(iterate, max(target / 2, iterate.certificate.discretisation / _STEP))
+
+    reducer = Reducer(refine)
+    first = reducer.solve(data, partition.with_degrees(partition.degrees + 2))
+    for iterate in islice(reducer.iterates(first), _STEPS):
+        if iterate.certificate.bound <= max(target, 10 * iterate.certificate.floor):
+            break
+    return iterate.certificate
