@@ -34,13 +34,13 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _POLLING = threading.Lock()
 
 
-def prepare_jobs() -> None:
-    """Set what the server, and so each job, inherits."""
+def prepare_jobs(preload: bool) -> None:
+    """Set what the server, and so each job, inherits; `preload` pays only for many jobs."""
     paths = [str(ROOT), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
     os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(paths))
     os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
     os.environ |= dict.fromkeys(_THREAD_VARIABLES, "1")
-    _CONTEXT.set_forkserver_preload(["verification.framework.preload"])
+    _CONTEXT.set_forkserver_preload(["verification.framework.preload"] if preload else [])
 
 
 def use_private_compile_cache(shared: str) -> None:

@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress
 
 from hpafem.trees.nearbest import near_best_table
 from hpafem.trees.optimum import best_errors_table
@@ -76,18 +75,18 @@ def _fits(rows: pd.DataFrame) -> dict[str, float]:
     history, elements = rows[rows["kind"] == "history"], rows[rows["kind"] == "element"]
     late = history[history["N"] >= history["N"].max() / 4]
     away = elements[elements["position"] > 0]
-    whole, line = (linregress(-part["level"], part["degree"]) for part in (elements, away))
+    whole, rest = (part["level"].corr(part["degree"]) ** 2 for part in (elements, away))
     return {
         "α": alpha,
         "N": int(history["N"].max()),
         "geometric": bool((elements["position"] <= 1).all()),
         "degree at 0": int(elements["degree"].iloc[0]),
         "next degree": int(away["degree"].iloc[0]),
-        "R², all": whole.rvalue**2,
-        "R², away from 0": line.rvalue**2,
-        "slope": line.slope,
+        "R², all": whole,
+        "R², away from 0": rest,
+        "slope": np.polyfit(-away["level"], away["degree"], 1)[0],
         "predicted slope": (alpha - 0.5) * np.log(2) / _LOG_RHO,
-        "c": -linregress(np.sqrt(late["N"]), np.log(late["error"])).slope,
+        "c": -np.polyfit(np.sqrt(late["N"]), np.log(late["error"]), 1)[0],
         "predicted c": np.sqrt((2 * alpha - 1) * np.log(2) * _LOG_RHO),
     }
 

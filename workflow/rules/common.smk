@@ -22,6 +22,6 @@ def exit_on_failures(failures, page, log):
 
 
 plan = or_exit(make_plan, config, [Path(path) for path in workflow.configfiles])
-processes.prepare_jobs()
+processes.prepare_jobs(preload=not workflow.remote_exec)
 if workflow.remote_exec:
     processes.use_private_compile_cache(plan.path(".numba"))

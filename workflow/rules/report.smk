@@ -1,4 +1,6 @@
+# A figure takes a second to draw, far less than a cluster job takes to start.
 rule figure:
+    localrule: True
     input:
         lambda wildcards: plan.table_files(wildcards.figure),
     output:
@@ -8,8 +10,6 @@ rule figure:
         plan.path("logs/figures/{figure}.log"),
     params:
         code=lambda wildcards: plan.figure_digest(wildcards.figure),
-    group:
-        "figures"
     threads: 1
     resources:
         mem_mb=1000,

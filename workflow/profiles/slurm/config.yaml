@@ -3,12 +3,11 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 
-# Short jobs share an allocation, in which they run two at a time.
-cores: 2
+# Short jobs share an allocation. The plugin runs them one after another, so it has one core.
+cores: 1
 local-cores: 2
 group-components:
-  short: 12
-  figures: 20
+  short: 8
 
 # Most jobs end within a minute, so do not wait long before asking.
 slurm-init-seconds-before-status-checks: 10
