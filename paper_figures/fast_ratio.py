@@ -20,6 +20,7 @@ def draw(tables: style.Tables) -> Figure:
             )
         axes.axhline(1, **style.BOUND)
         axes.invert_xaxis()
+        axes.minorticks_off()
         axes.set(title=f"{dimension}D", xlabel="relative tolerance", ylabel="#D / least #D")
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
     return figure

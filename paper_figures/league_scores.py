@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from paper_figures import style
 
 CAPTION = (
-    "Scores: #D over the least #D at the same error, so 1 is the optimum. The best of each "
-    "problem is bold. A dash is a run that did not meet every target."
+    "Scores: #D over the least #D at the same error, so 1 is the optimum. Bold is within 2% "
+    "of the problem's best. A dash is a run that did not meet every target."
 )
 _DARKEST = 12
 
@@ -35,7 +35,7 @@ def draw(tables: style.Tables) -> Figure:
             ha="center",
             va="center",
             color="white" if value > _DARKEST**0.6 else "black",
-            weight="bold" if value == least[column] else "normal",
+            weight="bold" if value <= 1.02 * least[column] else "normal",
         )
     dimensions = rows.drop_duplicates("problem")["dimension"]
     labels = [f"{style.literal(name)} ({x}D)" for name, x in zip(problems, dimensions)]

@@ -85,7 +85,7 @@ def _host(sender: Connection, match: Match, max_dofs: int, path: Path, seed: int
 
 
 def _load(path: Path) -> strategies.Strategy:
-    strategy = runpy.run_path(str(path), run_name=path.stem).get("strategy")
+    strategy = runpy.run_path(str(path), run_name="strategy_file").get("strategy")
     if isinstance(strategy, type):
         strategy = strategy()
     if not callable(strategy):

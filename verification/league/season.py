@@ -29,21 +29,22 @@ TITLES = {
 
 _FRACTION = schema.number(below=1)
 _START = {"degree": schema.integer() | {"maximum": 20}, "halvings": schema.integer(0)}
-_MARKING = _START | {"theta": _FRACTION, "halve": schema.boolean()}
+_MARKING = _START | {"theta": _FRACTION}
 _PARAMETERS = {
     "h": _MARKING,
-    "p": _START | {"theta": _FRACTION},
+    "p": _MARKING,
     "mavriplis": _MARKING | {"rate": schema.number()},
     "houston-sueli": _MARKING | {"ratio": _FRACTION, "sobolev": schema.boolean()},
     "melenk-wohlmuth": _MARKING | {"gamma_h": schema.number(), "gamma_p": _FRACTION},
     "reference": _START | {"share": _FRACTION},
-    "geometric": _START | {"slope": schema.number(above=0.01)},
+    "geometric": _START | {"slope": schema.number(above=0.01), "widen": schema.number()},
 }
 _FEATURE = schema.record(
-    ("exponent", "width"),
+    ("exponent", "width", "decay"),
     at=schema.list_of(schema.number(above=None)),
     exponent=schema.number(),
     width=schema.number(),
+    decay=schema.number(),
 )
 PROBLEMS = schema.list_of(
     schema.record(name=schema.text(*problems.NAMES), tolerance=schema.number(1e-11, 0.1))
@@ -92,19 +93,15 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     for key in (key for key in TITLES if key in case["grids"]):
         trials = [
             match.table(_rows(match, key, choice, features), TITLES[key], _label(choice))
-            for choice in _choices(match, case["grids"][key] or [{}])
+            for choice in _choices(case["grids"][key] or [{}])
         ]
         best = min(trials, key=_rank)
         tables += [trial.assign(best=trial is best) for trial in trials]
     return pd.concat(tables, ignore_index=True)
 
 
-def _choices(match: Match, grids: list[dict[str, list[Any]]]) -> list[dict[str, Any]]:
-    choices = [dict(sorted(choice.items())) for axes in grids for choice in grid(**axes)]
-    if problems.entry(match.problem).problem.mesh.dimension == 1:
-        # One bisection halves an interval anyway.
-        choices = [{k: v for k, v in choice.items() if k != "halve"} for choice in choices]
-    return list({_label(choice): choice for choice in choices}.values())
+def _choices(grids: list[dict[str, list[Any]]]) -> list[dict[str, Any]]:
+    return [dict(sorted(choice.items())) for axes in grids for choice in grid(**axes)]
 
 
 def _label(choice: dict[str, Any]) -> str:

@@ -18,7 +18,7 @@ _METHOD = (
     "The ratio of a solution is its #D over the least #D of any hp-partition with the same error "
     "in the H¹ seminorm. #D counts p for an interval and p(p + 1)/2 for a triangle. The optimum "
     "is taken over all bisections of the same root mesh and all degrees, for the true solution. "
-    "It need be neither conforming nor continuous, so in 2D no finite element method reaches 1.",
+    "It need be neither conforming nor continuous, so in 2D a ratio includes the price of both.",
     "A strategy's score is the geometric mean of its ratios at the first solutions that meet each "
     "of {targets} target errors, a factor √10 apart; lower is better. Each published strategy is "
     "shown with the best of its parameter choices for that problem, picked afterwards, and the "
@@ -133,6 +133,7 @@ def _summary(final: pd.DataFrame, table: pd.DataFrame) -> Iterator[Table]:
     means = relative.groupby(done["strategy"]).agg(_mean).sort_values("score", kind="stable")
     rows = means.map("{:.2f}".format)
     rows.insert(0, "problems finished", done.groupby("strategy").size())
+    rows = rows.sort_values("problems finished", ascending=False, kind="stable")
     rows.insert(0, "choices tried", table.groupby("strategy")["parameters"].nunique())
     yield Table(
         f"Over all {final['problem'].nunique()} problems: each figure over the least of any "

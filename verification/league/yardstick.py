@@ -20,11 +20,12 @@ from hpafem.trees.optimum import best_errors_table
 from verification import truth
 from verification.league.problems import entry
 
-# By dimension: how far below the tolerance errors are still told apart, the caps on the degree
-# that are tried in turn, and the #D up to which the optimum is exact.
+# By dimension: how far below the tolerance errors are still told apart, and the caps on the degree
+# that are tried in turn.
 _OVERSHOOT = (0, 1000, 10)
 _CAPS = ((), (32, 48, 64, 96), (12, 16, 20, 24, 28, 32))
-_EXACT_SIZE = (0, 1000, 1000)
+# The #D up to which the optimum is exact, and up to which it is sought at all.
+_EXACT_SIZE, _MAX_SIZE = 1000, 100_000
 # The true solution is known this much better than the tolerance, at least.
 _ACCURACY = 100
 
@@ -48,23 +49,25 @@ class Yardstick:
         self._projections = Projections(self.gradient)
 
         # The cap is high enough once raising it lowers the optimum nowhere.
-        hull, self.cap_binds = None, True
+        hull, self.cap_binds, smallest = None, True, (self.floor * self.norm) ** 2
         for self.cap in _CAPS[forest.dimension]:
             term = seminorm_term(forest, self.gradient, self.cap)
             table = ErrorFunctional(forest, [term], self.cap)
-            lower, hull = hull, hull_table(table, (self.floor * self.norm) ** 2)
+            lower, hull = hull, hull_table(table, smallest, max_size=_MAX_SIZE)
+            if hull.errors.min() > smallest:
+                raise InputError(f"{name} needs #D over {_MAX_SIZE:,}: raise its tolerance")
             if lower is not None and self._agree(lower, hull):
                 self.cap_binds = False
                 break
         assert hull is not None
         self._hull = hull
-        size = min(int(hull.sizes[-1]), _EXACT_SIZE[forest.dimension])
+        size = min(int(hull.sizes[-1]), _EXACT_SIZE)
         self._exact = best_errors_table(table, max(size, len(forest.roots)))
 
     def _agree(self, first: Hull, second: Hull) -> bool:
         errors = (np.geomspace(self.floor, 1, 200) * self.norm) ** 2
         sizes = np.array([[hull.size_bounds(x)[0] for x in errors] for hull in (first, second)])
-        return bool(np.allclose(*sizes, rtol=2e-3, atol=0))
+        return bool(np.allclose(sizes[0], sizes[1], rtol=2e-3, atol=0))
 
     def error(self, function: HpFunction) -> float:
         """Of a function whose forest has the same roots."""

@@ -17,11 +17,15 @@ _REACH = 0.75
 
 @dataclass(frozen=True)
 class Feature:
-    """A singularity like r^exponent, or else a layer or peak of this width."""
+    """A singularity like r^exponent, or else a layer or peak that needs elements of this width.
+
+    With `decay`, all that is hard to approximate falls like exp(-r / decay) away from it.
+    """
 
     at: Sequence[float]
     exponent: float | None = None
     width: float = 0.0
+    decay: float = np.inf
 
 
 @dataclass(kw_only=True, eq=False)
@@ -30,13 +34,14 @@ class Geometric(Rival):
 
     For an error of 2^-t, a singularity is graded until its own element's error, h^(exponent - 1 +
     dim / 2), is that small, and an element gains `slope` degrees for each factor 2 that it has
-    to gain. A layer is graded to its width, at one degree. The solution is never looked at.
+    to gain. A layer is graded to `widen` times its width. The solution is never looked at.
 
     After W. Gui and I. Babuška (1986) in 1D, and B. Guo and I. Babuška (1986) in 2D.
     """
 
-    degree: int = 1
-    slope: float = 0.4
+    degree: int = 2
+    slope: float = 0.45
+    widen: float = 1.0
     features: Sequence[Feature] = ()
     _bits: float = field(default=0.0, init=False)
 
@@ -58,17 +63,19 @@ class Geometric(Rival):
             for feature in self.features:
                 near = _distances(partition, feature) < _REACH * diameters
                 coarse = self._bits_at(partition, feature, diameters) > 0
-                split |= near & coarse & (diameters > feature.width)
+                split |= near & coarse & (diameters > self.widen * feature.width)
             if not split.any():
                 return partition.closed()
             partition = partition.bisected(split)
 
     def _to_gain(self, partition: Partition) -> FloatArray:
         bits = np.full(len(partition), self._bits)
+        half, faded = partition.forest.diameter(partition.nodes) / 2, []
         for feature in self.features:
-            radii = _distances(partition, feature) + partition.forest.diameter(partition.nodes) / 2
-            bits = np.minimum(bits, self._bits_at(partition, feature, radii))
-        return np.maximum(bits, 0)
+            distances = _distances(partition, feature)
+            bits = np.minimum(bits, self._bits_at(partition, feature, distances + half))
+            faded.append(np.maximum(distances - half, 0) / (feature.decay * np.log(2)))
+        return np.maximum(bits - (np.min(faded, axis=0) if faded else 0), 0)
 
     def _bits_at(self, partition: Partition, feature: Feature, radii: FloatArray) -> FloatArray:
         """log2 of the feature's energy within each radius, over the error aimed at."""

@@ -14,13 +14,9 @@ from hpafem.mesh.partition import Partition
 
 @dataclass(kw_only=True, eq=False)
 class Marking(Rival):
-    """A marked element gains a degree if it is smooth, and is bisected otherwise.
-
-    With `halve`, a triangle is bisected twice, which halves its diameter.
-    """
+    """A marked element gains a degree if it is smooth, and is bisected otherwise."""
 
     theta: float = 0.5
-    halve: bool = False
 
     def is_smooth(self, iterate: Iterate) -> BoolArray:
         raise NotImplementedError
@@ -29,8 +25,7 @@ class Marking(Rival):
         partition, marked = iterate.partition, doerfler(iterate.indicators, self.theta)
         raised = marked & self.is_smooth(iterate)
         raised &= partition.degrees < MAX_DEGREE[partition.dimension]
-        times = (marked & ~raised) * (partition.dimension if self.halve else 1)
-        return partition.with_degrees(partition.degrees + raised).bisected(times)
+        return partition.with_degrees(partition.degrees + raised).bisected(marked & ~raised)
 
 
 class OnlyH(Marking):
