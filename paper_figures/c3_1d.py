@@ -1,9 +1,9 @@
 """The best continuous error against the best broken one, on intervals."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 
 from paper_figures import style
+from paper_figures.ticks import plain_ticks
 
 CAPTION = (
     "The best continuous and the best broken error differ by rounding alone, for every degree."
@@ -11,12 +11,12 @@ CAPTION = (
 
 
 def draw(tables: style.Tables) -> Figure:
-    figure, (axes,) = style.panels(height=2.2)
+    figure, (axes,) = style.panels(height=2.5)
     table = tables["c3_1d"]
     difference = (table["continuous"] / table["broken"] - 1) * 1e15
     axes.plot(table["p"], difference, ls="", alpha=0.6, **style.series(0))
     axes.axhline(0, **style.BOUND)
-    axes.set_xscale("log", base=2)
-    axes.xaxis.set_major_formatter(ScalarFormatter())
-    axes.set(xlabel="$p$", ylabel=r"(continuous / broken $-$ 1) $\times\,10^{15}$")
+    axes.set_xscale("log")
+    plain_ticks(axes.xaxis, (1, 2, 5))
+    axes.set(xlabel="$p$", ylabel=r"relative difference $\times\,10^{15}$")
     return figure

@@ -1,9 +1,9 @@
 """The 1D estimator over the true error, against the degree."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 
 from paper_figures import style
+from paper_figures.ticks import plain_ticks
 
 CAPTION = (
     "For every iterate of REDUCE, the estimator over the true energy error (left), and its marked "
@@ -18,13 +18,13 @@ def draw(tables: style.Tables) -> Figure:
     table = table[table["error"] > 100 * table["doubt"]]
     for axes, (top, bottom) in zip(panels, (("estimator", "error"), ("marked", "gain"))):
         for index, ((nu, sigma), rows) in enumerate(table.groupby(["nu_max", "sigma_max"])):
-            line, label = style.series(index), rf"$\nu^* = {nu:g}$, $\sigma^* = {sigma:g}$"
+            line, label = style.series(index), rf"$\nu \leq {nu:g}$, $\sigma \leq {sigma:g}$"
             ratio = rows[top] / rows[bottom]
             axes.loglog(rows["degree"], ratio, ls="", ms=2, mew=0, **line, label=label)
             axes.axhline(rows["continuity"].max() ** 0.5, **style.BOUND | {"color": line["color"]})
         axes.set(xlabel="largest degree", ylim=(0.4, 1.3 * table["continuity"].max() ** 0.5))
-        axes.xaxis.set_major_formatter(ScalarFormatter())
-        axes.yaxis.set_major_formatter(ScalarFormatter())
+        plain_ticks(axes.xaxis)
+        plain_ticks(axes.yaxis, (1, 2, 5))
     panels[0].axhline(table["coercivity"].min() ** 0.5, **style.BOUND)
     panels[0].set_ylabel("estimator / error")
     panels[1].set_ylabel("marked estimator / change")

@@ -1,10 +1,10 @@
 """The size of the loop's partitions against the least possible."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from paper_figures import style
 from paper_figures.loop_curves import TITLES, default_runs, legend_below
+from paper_figures.ticks import plain_ticks
 
 CAPTION = (
     "Every step of every run against the optimum. Above: #D_i over the theorem's bound, B times "
@@ -15,7 +15,7 @@ CAPTION = (
 
 
 def draw(tables: style.Tables) -> Figure:
-    figure, panels = style.panels(2, 2, height=2.7)
+    figure, panels = style.panels(2, 2, height=2.9)
     everything = tables["loop"]
     everything = everything.assign(
         least=everything["size"] / everything["B"] / everything["least_size"],
@@ -34,7 +34,7 @@ def draw(tables: style.Tables) -> Figure:
                 axes.plot(steps["size"], steps[name], **line, linewidth=0.7)
             axes.plot(bounded["size"], bounded[name], "o", mfc="none", mec="k", ms=5.5, mew=0.5)
             axes.set_xscale("log")
-            axes.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+            plain_ticks(axes.xaxis, (1,))
         upper.axhline(1, **style.BOUND)
         upper.set(title=title, ylim=(0, 1.06 * max(1, everything["least"].max())))
         excess = max(everything["equal"].max() - 1, 0.05)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from paper_figures import style
 from paper_figures.loop_curves import TITLES, default_runs, legend_below
+from paper_figures.ticks import plain_ticks
 
 CAPTION = (
     "√E of the true solution on the loop's partitions (markers) and the best √E for the same size "
@@ -37,6 +38,11 @@ def draw(tables: style.Tables) -> Figure:
             _curve(lower, steps, 1, style.series(index) | {"label": label})
         upper.set(title=title, xlabel=f"$N^{{1/{dimension + 1}}}$")
         lower.set(xlabel="$N$", xscale="log")
+        if capped.ngroups:
+            plain_ticks(lower.xaxis)
+            plain_ticks(lower.yaxis, (1,))
+        else:
+            lower.set_axis_off()
         legend_below(upper)
         legend_below(lower)
     for axes in panels[::2]:

@@ -17,18 +17,18 @@ def draw(tables: style.Tables) -> Figure:
     table, keys = tables["reduce_1d"], ["case", "rho"]
     calls = table.groupby(keys).last()
     calls["count"] = table[table["reduction"] <= table["rho"]].groupby(keys)["iteration"].min()
-    calls = calls.reset_index().eval("inverse = 1 / rho")
+    calls = calls.reset_index().assign(inverse=lambda rows: 1 / rows["rho"])
     hardest = calls[calls["rho"] == calls["rho"].min()]
     for axes, chosen, variable in ((by_degree, hardest, "p"), (by_factor, calls, "inverse")):
-        for index, (theta, rows) in enumerate(chosen.groupby("theta")):
+        for index, (_, rows) in enumerate(chosen.groupby("theta")):
             groups, line = rows.groupby(variable), style.series(index)
             counts = groups["count"].agg(["min", "mean", "max"])
             x, colour = counts.index, line["color"]
             axes.fill_between(x, counts["min"], counts["max"], color=colour, alpha=0.13, lw=0)
-            axes.semilogx(x, counts["mean"], **line, label=rf"$\theta = {theta:g}$")
+            axes.semilogx(x, counts["mean"], **line, label=rf"$\theta = {rows['theta'].iloc[0]:g}$")
             axes.semilogx(x, groups["iteration"].mean(), ":", color=colour)
         axes.xaxis.set_minor_locator(NullLocator())
-        axes.set_ylim(0, 1.08 * max(calls["count"].max(), 1))
+        axes.set_ylim(0, 1.08 * max(calls["iteration"].max(), 1))
         axes.locator_params(axis="y", integer=True)
     degrees = sorted(calls["p"].unique())
     by_degree.set_xticks(degrees, [str(degree) for degree in degrees])

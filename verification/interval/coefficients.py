@@ -82,7 +82,7 @@ def judge(tables: Tables) -> Finding:
         bound=1.0,
         range_tried=f"{len(overview)} pairs of coefficients, {len(table) // 2} partitions with up "
         f"to {table['roots'].max()} roots, p up to {table['p'].max()}",
-        summary=f"A projected coefficient differs from the true one by at most {worst:.3f} ν_{{*}}/2.",
+        summary=f"A projected coefficient is off by at most {worst:.2f} of the allowed ν_{{*}}/2.",
         notes=[
             "The solver bisects the mesh until the property's hypothesis holds. The maximum is "
             "taken over 201 points of each element, ends included. On an interval of length L the "

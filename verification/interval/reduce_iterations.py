@@ -75,6 +75,8 @@ def judge(tables: Tables) -> Finding:
             f"{calls['growth'].max():.1f}, which varies like p^{{{growth_in_p:.2f}}}.",
             "The count is the first iteration whose true error is at most ρ times the best error "
             "from the first space. The solver goes on until it has proved as much.",
+            "The count does rise at first, because the p + 3 degrees that a step adds are "
+            "relatively more for a small p; that effect is bounded.",
             DATA_NOTE
             + " A finite range supports bounds with hidden constants, but cannot prove them.",
         ],

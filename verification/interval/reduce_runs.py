@@ -53,7 +53,7 @@ def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> p
         proved.append(setting.proved_reduction(iterates[0], iterate))
         if proved[-1] <= min(case["rhos"]):
             break
-    rows = []
+    rows: list[dict[str, float]] = []
     for iterate, following in zip(iterates, [*iterates[1:], None]):
         error, indicators = reference - iterate.function, iterate.indicators
         rows.append(

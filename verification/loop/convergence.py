@@ -25,7 +25,7 @@ def judge(tables: Tables) -> Finding:
     )
     worst, first = ratios.max(skipna=False), table[table["step"] == 1]
     starts_well = (first["norm"] - first["doubt"] <= first["previous_tolerance"]).all()
-    verdict = ratio_verdict(worst.max(skipna=False), starts_well)
+    verdict = ratio_verdict(worst.max(skipna=False), bool(starts_well))
     if verdict.holds and (100 * doubt > table["tolerance"]).any():
         verdict = Verdict.INCONCLUSIVE
     ratios["REDUCE's count"] = table["iterations"]

@@ -18,12 +18,16 @@ def judge(tables: Tables) -> Finding:
         ratio=table["size"] / table["least_size"], equal=table["size"] / table["equal_size"]
     )
     worst = (table["ratio"] / table["B"]).max()
-    # On the root partition, which no run can undercut, the ratio says nothing.
-    moved = table[table["size"] > table.groupby("case")["size"].transform("min")]
+    # A run may rest on the roots for many steps, which would flatter a median.
+    moved = table["size"] > table.groupby("case")["size"].transform("min")
+    table = table.assign(
+        typical=table["equal"].where(moved),
+        solved=(table["solved_size"] / table["size"]).where(moved),
+    )
     equal = "; ".join(
-        f"{rows['equal'].median():.2f} in the median and {rows['equal'].max():.2f} at worst "
+        f"{rows['typical'].median():.2f} in the median and {rows['equal'].max():.2f} at worst "
         f"in {dimension}D"
-        for dimension, rows in moved.groupby("dimension")
+        for dimension, rows in table.groupby("dimension")
     )
     return Finding(
         ratio_verdict(worst),
@@ -31,7 +35,7 @@ def judge(tables: Tables) -> Finding:
         bound=1.0,
         range_tried=range_tried(table),
         summary=f"#D_i is at most {worst:.2f} of the theorem's bound. Against the least #D at "
-        f"equal error it is {equal or 'not measured'}.",
+        f"equal error it is {equal}.",
         notes=[
             _source_of_optimum(table),
             "The theorem compares with the best partition for a tolerance (bω − C₂) ε_{i−1}, "
@@ -45,8 +49,8 @@ def judge(tables: Tables) -> Finding:
             + ", for the loop and the optimum alike.",
         ],
         tables=[
-            Table("#D_i over the least #D, by problem.", _overview(moved, "problem")),
-            Table("The same, by B.", _overview(moved, "B")),
+            Table("#D_i over the least #D, by problem.", _overview(table, "problem")),
+            Table("The same, by B.", _overview(table, "B")),
         ],
     )
 
@@ -67,11 +71,11 @@ def _source_of_optimum(table: pd.DataFrame) -> str:
 
 
 def _overview(table: pd.DataFrame, key: str) -> pd.DataFrame:
-    groups = table.assign(solved=table["solved_size"] / table["size"]).groupby(["dimension", key])
+    groups = table.groupby(["dimension", key])
     columns = {
         "largest #D_i": groups["size"].max(),
         "theorem's tolerance, worst": groups["ratio"].max(),
-        "equal error, median": groups["equal"].median(),
+        "equal error, median": groups["typical"].median(),
         "equal error, worst": groups["equal"].max(),
         "after REDUCE / #D_i, median": groups["solved"].median(),
     }

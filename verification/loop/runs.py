@@ -66,7 +66,7 @@ def run(case: Case, rng: np.random.Generator, variant: Variant | None = None) ->
     functional = method.functional(solution.gradient)
     doubt = solution.doubt + ROUNDING * solution.norm
 
-    rows = []
+    rows: list[dict[str, float]] = []
     for step in hp_afem(variant(setting, parameters) if variant else method):
         partition, last = step.near_best, step.reduction.last
         rows.append(
