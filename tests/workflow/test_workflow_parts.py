@@ -164,6 +164,7 @@ def test_a_column_has_its_decimal_points_in_line(values, cells):
 
 
 def test_numbers_and_markdown():
+    assert prose("layer-1e-6 to 1e-6") == "layer-1e-6 to 10⁻⁶"
     values = [12345, 0.123456, -1.5e-9, 1e-8, None, np.True_]
     assert [*map(number, values)] == ["12,345", "0.1235", "−1.50×10⁻⁹", "10⁻⁸", "–", "yes"]
     assert markdown("a|b\n<i>") == r"a\|b \<i\>"

@@ -14,13 +14,13 @@ _SUBSCRIPT = re.compile(
     r"_\{([^{}]*)\}|(?<![A-Za-z]{2})(?<![\s_])(?<!^)_(\d+|[^\W_]|\*)(?![A-Za-z0-9_])"
 )
 _SUPERSCRIPT = re.compile(r"\^(?:\{([^{}]*)\}|\(([^()]*)\)|([-−]?\d+(?:\.\d+)?|[^\W_](?![a-z])))")
-_EXPONENT_FORM = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)e([-+]?\d+)(?!\w|\.\d)")
+_EXPONENT_FORM = re.compile(r"(?<![\w.])(?<![a-z]-)(\d+(?:\.\d+)?)e([-+]?\d+)(?!\w|\.\d)")
 
 
 def number(value: Any) -> str:
     """A cell as text: integers in full, other numbers to four digits."""
     if isinstance(value, str):
-        return value
+        return _powers_of_ten(value) if _EXPONENT_FORM.fullmatch(value) else value
     if pd.isna(value):
         return "–"
     if pd.api.types.is_bool(value):

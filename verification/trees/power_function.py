@@ -83,7 +83,7 @@ def _fits(rows: pd.DataFrame) -> dict[str, float]:
         "degree at 0": int(elements["degree"].iloc[0]),
         "next degree": int(away["degree"].iloc[0]),
         "R², all": whole,
-        "R², away from 0": rest,
+        "R² without 0": rest,
         "slope": np.polyfit(-away["level"], away["degree"], 1)[0],
         "predicted slope": (alpha - 0.5) * np.log(2) / _LOG_RHO,
         "c": -np.polyfit(np.sqrt(late["N"]), np.log(late["error"]), 1)[0],
@@ -95,7 +95,7 @@ def judge(tables: Tables) -> Finding:
     fits = pd.DataFrame(_fits(rows) for _, rows in tables["power_function"].groupby("alpha"))
     deviation = (fits["c"] / fits["predicted c"] - 1).abs().max(skipna=False)
     rest = deviation <= RATE_DEVIATION and (fits["geometric"] & (fits["slope"] > 0)).all()
-    whole, away = fits["R², all"].min(), fits["R², away from 0"].min()
+    whole, away = fits["R², all"].min(), fits["R² without 0"].min()
     return Finding(
         misprint_verdict(rest and whole >= LINEARITY, rest and away >= LINEARITY),
         measured=whole,
@@ -104,7 +104,7 @@ def judge(tables: Tables) -> Finding:
         f"N up to {fits['N'].max():,}",
         summary=f"{fits['geometric'].sum()} of {len(fits)} meshes are geometric, and c is within "
         f"{deviation:.1%} of its predicted value. A line fits the degrees with R² ≥ {away:.3f} "
-        f"away from 0, and with R² ≥ {whole:.3f} if the element at 0 is counted.",
+        f"without the element at 0, and with R² ≥ {whole:.3f} with it.",
         notes=[
             "The error is in the H¹ seminorm, and c is fitted from a quarter of the last N on. "
             "The predictions balance the errors of the intervals (h, 2h), which fall by "
@@ -130,13 +130,13 @@ CLAIM = Claim(
     title="The power function",
     group=Group.TREES,
     order=7,
-    statement="For x^α the near-best mesh is geometric, its degrees rise linearly away from 0, "
+    statement="For x^α the near-best mesh is geometric, its degrees rise linearly from 0 on, "
     "and the error falls like exp(−c√N).",
     source="Example 2",
     criterion="Every element is (0, h) or (h, 2h); a rising line fits the degrees with "
     f"R² ≥ {LINEARITY}; the fitted c is within {RATE_DEVIATION:.0%} of the predicted one. It "
     "fails as printed if that is so only without the element at 0.",
-    quantity="least R² of a line through all the degrees (a lower bound)",
+    quantity="least R² of the degrees, which should reach the bound",
     experiments=[POWER_FUNCTION],
     judge=judge,
     control=control,
