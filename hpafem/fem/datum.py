@@ -16,6 +16,8 @@ Sign = Literal["any", "non-negative", "positive"]
 
 _SHAPE_NAMES = {(): "a scalar", (2,): "a pair", (2, 2): "a scalar or a 2x2 tensor"}
 _ASYMMETRY = 1e-12
+# The solver squares the data, and the squares must neither overflow nor vanish.
+_LARGEST, _SMALLEST = 1e150, 1e-150
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Datum:
         """Checked values, shape (components, n), at points (n, dim); a tensor gives xx, xy, yy."""
         values = self._evaluate(self.source, self.shape, points).reshape(-1, len(points))
         self._require(np.isfinite(values).all(axis=0), "finite", values, points)
+        largest = abs(values).max(axis=0)
+        self._require(largest <= _LARGEST, f"at most {_LARGEST:g} in size", values, points)
+        if self.is_constant and largest.any():
+            self._require(largest >= _SMALLEST, f"at least {_SMALLEST:g} in size", values, points)
         if self.shape == (2, 2):
             xx, xy, yx, yy = values
             size = np.sqrt(abs(xx)) * np.sqrt(abs(yy))
