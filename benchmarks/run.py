@@ -46,7 +46,8 @@ def _asv(pattern: str) -> bool:
     # In an existing environment asv saves nothing unless it is told the commit.
     commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=_ROOT, text=True).strip()
     arguments = ["--python=same", f"--set-commit-hash={commit}", f"--bench={pattern}"]
-    return _module("asv", "machine", "--yes") and _module("asv", "run", "--show-stderr", *arguments)
+    described = _module("asv", "machine", "--yes", stdout=subprocess.DEVNULL)
+    return described and _module("asv", "run", "--show-stderr", *arguments)
 
 
 def _kernels(output: Path) -> bool:
@@ -55,8 +56,10 @@ def _kernels(output: Path) -> bool:
     return _module("pytest", "--quiet", "benchmarks", *arguments)
 
 
-def _module(*command: str) -> bool:
-    run = subprocess.run([sys.executable, "-m", *command], cwd=_ROOT, stdin=subprocess.DEVNULL)
+def _module(*command: str, stdout: int | None = None) -> bool:
+    run = subprocess.run(
+        [sys.executable, "-m", *command], cwd=_ROOT, stdin=subprocess.DEVNULL, stdout=stdout
+    )
     return run.returncode == 0
 
 

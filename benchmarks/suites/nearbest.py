@@ -1,11 +1,14 @@
 """NEARBEST's time, peak memory and node updates."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from hpafem.trees.table import ErrorTable
 
 from . import workloads
+
+# asv calls `setup` before every repeat.
+_solution = cache(workloads.computed_solution)
 
 
 def setup_cache() -> None:
@@ -16,7 +19,7 @@ class _Tree:
     """The time includes that of the local errors, which are computed as the tree grows."""
 
     param_names = ("N",)
-    rounds, repeat, warmup_time, timeout = 1, (2, 10, 2.0), 0, 300
+    rounds, number, repeat, warmup_time, timeout = 1, 1, (1, 10, 1.0), 0, 300
     make_table: Callable[[], ErrorTable]
 
     def setup(self, size: int) -> None:
@@ -48,11 +51,9 @@ class _Function(_Tree):
     """The function is a solution accurate enough to have error left at the largest N."""
 
     problem: tuple[str, float]
-    number = 1
 
     def setup(self, size: int) -> None:
-        function = workloads.computed_solution(*self.problem)
-        self.make_table = partial(workloads.seminorm_table, function)
+        self.make_table = partial(workloads.seminorm_table, _solution(*self.problem))
         super().setup(size)
 
 

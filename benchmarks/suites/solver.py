@@ -1,5 +1,7 @@
 """Assembly, and the time to a tolerance."""
 
+from functools import cache
+
 import numpy as np
 
 import hpafem as hp
@@ -18,12 +20,17 @@ def setup_cache() -> None:
     workloads.compile_kernels()
 
 
+@cache
+def _unknowns(name: str, rtol: float) -> int:
+    return hp.solve(catalogue.get(name).problem, rtol, progress=False).ndofs
+
+
 class Assembly:
     """About 500 unstructured triangles of one degree."""
 
     param_names = ("degree", "diffusion")
     params = ([3, 10], ["1", "1 + x*y"])
-    rounds, repeat, warmup_time = 1, (3, 10, 1.0), 0
+    rounds, repeat, warmup_time = 1, (3, 10, 0.5), 0
 
     def setup(self, degree: int, diffusion: str) -> None:
         problem = hp.Problem(workloads.unstructured_square(500), 1, diffusion=diffusion)
@@ -59,12 +66,12 @@ class Tolerance:
             "nist-4-mild to 1e-4",
         ],
     )
-    rounds, number, repeat, warmup_time, timeout = 1, 1, (2, 5, 2.0), 0, 300
+    rounds, number, repeat, warmup_time, timeout = 1, 1, (2, 5, 1.0), 0, 300
 
     def setup(self, case: str) -> None:
         name, rtol = case.split(" to ")
         self.problem, self.rtol = catalogue.get(name).problem, float(rtol)
-        self.unknowns = hp.solve(self.problem, self.rtol, progress=False).ndofs
+        self.unknowns = _unknowns(name, self.rtol)
 
     def time_solve(self, case: str) -> None:
         hp.solve(self.problem, self.rtol, progress=False)
