@@ -30,7 +30,9 @@ def plot_solution(function: HpFunction, ax: Axes | None = None) -> Axes:
         return ax
     fine = subdivide(function, partition.degrees.clip(max=2), _SURFACE_RESOLUTION)
     x, y = fine.points.T
-    colours = ax.tripcolor(x, y, fine.cells, fine.values, shading="gouraud", rasterized=True)
+    colours = ax.tripcolor(
+        x, y, fine.values, triangles=fine.cells, shading="gouraud", rasterized=True
+    )
     _frame(ax, partition, colours, label="$u$")
     return ax
 

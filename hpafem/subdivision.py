@@ -25,11 +25,11 @@ class Subdivision:
 def subdivide(function: HpFunction, least: IntArray | int, resolution: int) -> Subdivision:
     """Cut each edge into `least` parts or more, none longer than the domain over `resolution`."""
     partition, forest = function.partition, function.partition.forest
-    width = np.ptp(forest.mesh.points, axis=0).max()
+    dimension, width = forest.dimension, np.ptp(forest.mesh.points, axis=0).max()
     by_size = np.ceil(forest.diameter(partition.nodes) / width * resolution).astype(int)
     pieces, count = [], 0
     for parts, elements in by_degree(np.maximum(by_size, least).clip(1)):
-        coordinates, cells = _lattice(partition.dimension, parts)
+        coordinates, cells = _lattice(dimension, parts)
         degree = int(partition.degrees[elements].max())
         table = basis(coordinates, degree).T
         slopes = function.gradient.modes[elements, :, : len(table)]
@@ -37,10 +37,10 @@ def subdivide(function: HpFunction, least: IntArray | int, resolution: int) -> S
         count += len(coordinates) * len(elements)
         pieces.append(
             (
-                np.vstack(coordinates @ forest.corners[partition.nodes[elements]]),
+                (coordinates @ forest.corners[partition.nodes[elements]]).reshape(-1, dimension),
                 (function.modes[elements, : len(table)] @ table).ravel(),
-                np.hstack(slopes @ table[: slopes.shape[2]]).T,
-                np.vstack(starts[:, None, None] + cells),
+                (slopes @ table[: slopes.shape[2]]).swapaxes(1, 2).reshape(-1, dimension),
+                (starts[:, None, None] + cells).reshape(-1, dimension + 1),
                 np.repeat(elements, len(cells)),
             )
         )

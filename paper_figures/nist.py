@@ -26,8 +26,8 @@ def draw(tables: style.Tables) -> Figure:
             hollow = line | {"linestyle": "", "markerfacecolor": "white", "markersize": 4.5}
             axes.semilogy(sizes[unknown], solves["error"][unknown], **hollow)
         if chosen.any():
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-            axes.legend(ncols=3 if axes is right else 2, columnspacing=1, **place)
+            columns = 3 if axes is right else 2
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, columnspacing=1)
     left.set(xlabel="$N^{1/3}$", ylabel="relative error")
     right.set(xlabel="$N$", xscale="log")
     return figure

@@ -10,6 +10,7 @@ catalogue_solves:
       rtol: [1.0e-1, 1.0e-2, 1.0e-3]
     - problems: [nist-9-steep, nist-9-asymmetric]
       rtol: [1.0e-1, 1.0e-3]
+    # No reference for this one is within reach, so its bound is reported but not judged.
     - problems: [nist-5]
       rtol: [0.5, 1.0e-1, 1.0e-2]
       finest_reference: 1.0e-2
