@@ -15,7 +15,7 @@ from hpafem.mesh.partition import Partition
 
 Estimator = Callable[[LocalData, HpFunction], FloatArray]
 
-MAX_DOFS = 2_000_000
+MAX_DOFS = 1_000_000
 
 
 class Iterate:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
-from hpafem.adapt.fast.refinement import Refiner
+from hpafem.adapt.fast.finishing import coarsened
+from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
 from hpafem.adapt.goal import ATTAINABLE, Goal, Result, stalled
 from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
@@ -11,15 +12,18 @@ from hpafem.approximation.functions import HpFunction
 from hpafem.exceptions import ToleranceNotReached
 from hpafem.fem.bound import Certificate
 from hpafem.fem.data import Data
+from hpafem.fem.galerkin import count_unknowns
 from hpafem.fem.problem import Problem
-from hpafem.fem.residual import energy_norm
 from hpafem.mesh.forest import Forest
 from hpafem.mesh.partition import Partition
 
-# The reduction aimed at by one refinement, and between two coarsenings.
-_STEP = 24.0
-_STRIDE = 300.0
-_START_DEGREE = (0, 6, 3)
+# By dimension: the first degree, and the reduction aimed at by one refinement.
+_START_DEGREE = (0, 8, 3)
+_STEP = (0.0, 300.0, 24.0)
+# The least reduction between two coarsenings.
+_STRIDE = 10.0
+# A coarsening costs a solve, so it must leave at most this share of a space that is not small.
+_WORTHWHILE, _SMALL = 0.35, 500
 # The data are sampled this much finer than the tolerance.
 _SAMPLING = 3e-3
 # The reference is this much better than the tolerance; more where the bound on the coarsened
@@ -32,7 +36,7 @@ _PATIENCE = 12
 class FastMethod:
     """The `Method` whose tolerances are the guaranteed bounds themselves."""
 
-    omega = 0.5
+    omega = 1.2
 
     def __init__(self, goal: Goal, forest: Forest) -> None:
         self.goal = goal
@@ -43,14 +47,11 @@ class FastMethod:
         self._refiner = Refiner()
         self._reducer = Reducer(self._refine, max_dofs=goal.max_dofs)
         self._exhausted: set[str] = set()
-        self._mark, self._idle = np.inf, 0
-        for degree in range(_START_DEGREE[forest.dimension], 0, -1):
-            try:
-                self.iterate = self._reducer.solve(data, Partition.uniform(forest, degree))
-                break
-            except ToleranceNotReached:
-                if degree == 1:
-                    raise
+        self._mark, self._idle, self._short_steps = np.inf, 0, 0
+        degree = _START_DEGREE[forest.dimension]
+        while degree > 1 and self._unknowns(Partition.uniform(forest, degree)) > goal.max_dofs:
+            degree -= 1
+        self.iterate = self.best = self._reducer.solve(data, Partition.uniform(forest, degree))
         self._record(self.iterate)
 
     def target(self, certificate: Certificate) -> float:
@@ -67,57 +68,77 @@ class FastMethod:
 
     def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
         data, partition = self.iterate.local.data, function.partition
+        unknowns, size = self._unknowns(partition), self.iterate.certificate.energy_norm
+        if unknowns > _SMALL and 1e3 * ATTAINABLE * size < tolerance < size:
+            # Below degree 3 the coefficients say nothing of smoothness.
+            coarser = Coarsener(data, function, oscillation=True)(tolerance, least_degree=3)
+            if self._unknowns(coarser) < _WORTHWHILE * unknowns:
+                return coarser, data
         return partition, data
 
     def reduce(
         self, partition: Partition, data: Data, function: HpFunction, tolerance: float
     ) -> Reduction:
-        first = self.iterate
+        first, start = self.iterate, len(self.goal.history)
         if partition is not first.partition:
-            first = self._reducer.solve(data, partition)
-        for iterations, iterate in enumerate(self._reducer.iterates(first)):  # noqa: B007
-            if iterate is not self.iterate:
+            first, self._mark = self._reducer.solve(data, partition), np.inf
+        iterates = self._reducer.iterates(first)
+        while True:
+            if (iterate := next(iterates)) is not self.iterate:
                 self._record(iterate)
-            certificate = iterate.certificate
-            if self._resample() or self.has_arrived:
-                break
-            self._require_progress(certificate)
-            if certificate.discretisation <= tolerance / _STRIDE:
-                break
-        return Reduction(first, self.iterate, iterations, 1 / _STRIDE)
+            if self.has_arrived or iterate.certificate.discretisation < tolerance / _STRIDE:
+                return Reduction(first, iterate, len(self.goal.history) - start, 1 / _STRIDE)
+            if restart := self._resampled(iterate):
+                iterates = self._reducer.iterates(restart)
+            else:
+                self._require_progress(iterate.certificate)
 
     def next_tolerance(self, tolerance: float, reduction: Reduction) -> float:
         return reduction.last.certificate.discretisation
 
-    def _refine(self, iterate: Iterate) -> Partition:
-        certificate = iterate.certificate
-        error = certificate.discretisation
-        final = max(self.target(certificate) - certificate.floor, certificate.floor / 4) / 1.5
+    def _unknowns(self, partition: Partition) -> int:
+        return count_unknowns(partition, self.goal.problem.is_dirichlet)
+
+    def _refine(self, iterate: Iterate, floor: float | None = None) -> Partition:
+        certificate, dimension = iterate.certificate, iterate.partition.dimension
+        error, floor = certificate.discretisation, certificate.floor if floor is None else floor
+        final = max(self.target(certificate) - floor, floor / 4, 1e-20 * error) / 1.5
         # Equal steps, so that the last and dearest one is not a small one.
-        steps = max(1, np.ceil(np.log(error / final) / np.log(_STEP))) if final else np.inf
-        factor = max((error / final) ** (1 / steps), 1.5) if final else _STEP
-        return self._refiner(iterate, error / factor)
+        steps = max(1, np.ceil(np.log(error / final) / np.log(_STEP[dimension])))
+        factor = max((error / final) ** (1 / steps), 1.5)
+        # Arrays are padded to the largest degree, so a degree beyond all need is dear.
+        digits = np.log10(max(certificate.energy_norm, error) / final)
+        max_degree = min(MAX_DEGREE[dimension], int((7 + 1.3 * digits) * (3 - dimension)))
+        partition = self._refiner(iterate, error / factor, max_degree)
+        if self._unknowns(partition) > self.goal.max_dofs and self._short_steps < 2:
+            self._short_steps += 1
+            while factor > 1.3 and self._unknowns(partition) > self.goal.max_dofs:
+                factor = factor**0.6
+                partition = self._refiner(iterate, error / factor, max_degree)
+        return partition
 
     def _record(self, iterate: Iterate) -> None:
         self.iterate, certificate = iterate, iterate.certificate
+        if certificate.bound < self.best.certificate.bound:
+            self.best = iterate
         self.goal.record(iterate.function, certificate.bound, certificate.energy_norm)
 
-    def _resample(self) -> bool:
-        """Sample more finely those data whose misfit is in the way; says whether any was."""
-        certificate, data = self.iterate.certificate, self.iterate.local.data
-        target = self.target(certificate)
-        allowed = max(target, certificate.discretisation / _STEP) / 8
+    def _resampled(self, iterate: Iterate) -> Iterate | None:
+        """The next iterate with finer samples, if the misfit of some datum is in the way."""
+        certificate, target = iterate.certificate, self.target(iterate.certificate)
+        allowed = max(target, certificate.discretisation / _STEP[2]) / 8
         factors = {
             name: max(target / error / 30, 1e-4)
             for name, error in certificate.sampling.items()
             if error > allowed and name not in self._exhausted
         }
-        if not factors or self.has_arrived:
-            return False
-        finer = data.resampled(factors)
+        if not factors:
+            return None
+        finer, partition = iterate.local.data.resampled(factors), iterate.partition
         self._exhausted |= {name for name in factors if not getattr(finer, name).sample.converged}
-        self._record(self._reducer.solve(finer, self.iterate.partition))
-        return True
+        if certificate.discretisation > max(target, certificate.floor):
+            partition = self._refine(iterate, floor=target / 8)
+        return self._reducer.solve(finer, partition)
 
     def _require_progress(self, certificate: Certificate) -> None:
         self._idle += 1
@@ -143,62 +164,21 @@ def reference_solution(problem: Problem, forest: Forest, rtol: float) -> Certifi
 def solve_fast(goal: Goal) -> Result:
     """A near-minimal solution within the tolerance, whose bound is at most twice its error."""
     method = FastMethod(goal, Forest(goal.problem.mesh))
-    steps, result = hp_afem(method), None
+    steps = hp_afem(method)
     while True:
+        failure = None
         try:
             while not method.has_arrived:
                 next(steps)
-        except ToleranceNotReached:
+        except ToleranceNotReached as error:
             # The reference is out of reach, but the tolerance itself may be met.
-            if result is None and goal.best is not None and goal.is_met(goal.best):
-                result = _coarsened(goal, method.iterate)[0] or goal.best
-            if result is None:
-                raise
-            return _recorded(goal, result)
-        certificate = method.iterate.certificate
-        result, least = _coarsened(goal, method.iterate)
-        if result is None:
-            raise stalled(certificate)
-        if result.error_bound <= 2 * least or certificate.bound <= ATTAINABLE * result.energy_norm:
-            return _recorded(goal, result)
+            failure = error
+        reference = (method.best if failure else method.iterate).certificate
+        if reference.bound > goal.tolerance(reference.energy_norm):
+            raise failure or stalled(reference)
+        result, least = coarsened(goal, reference)
+        at_rounding = reference.bound <= ATTAINABLE * reference.energy_norm
+        if failure or at_rounding or result.error_bound <= 2 * least:
+            return goal.record(result.function, result.error_bound, result.energy_norm)
         # The coarsened solution is about as good as the reference, which so cannot judge it.
-        method.ceiling = certificate.bound / 4
-
-
-def _coarsened(goal: Goal, reference: Iterate) -> tuple[Result | None, float]:
-    """The smallest solution found within the tolerance, and a lower bound on its error."""
-    certificate, data = reference.certificate, reference.local.data
-    tolerance = goal.tolerance(certificate.energy_norm)
-    best, least = goal.result(reference.function, certificate.bound, certificate.energy_norm), 0.0
-    if not goal.is_met(best):
-        return None, least
-    if certificate.energy_norm == 0 and certificate.bound == 0:
-        tolerance = 1.0
-
-    def distance(bound: float) -> float:
-        """The distance from the reference at which a solution has this bound."""
-        if data.dirichlet.is_constant:
-            own = certificate.discretisation
-            return float(np.sqrt(max((bound - certificate.floor) ** 2 - own**2, 0)))
-        return bound - certificate.bound
-
-    coarsen, allowed = Coarsener(data, reference.function), distance(0.97 * tolerance)
-    broken = allowed / 1.6
-    for attempt in range(6 if allowed > 0 else 0):
-        iterate = Iterate(data, coarsen(broken))
-        lower, upper = certificate.enclose(iterate.function)
-        result = goal.result(
-            iterate.function, upper, energy_norm(iterate.local, iterate.function)[0]
-        )
-        if goal.is_met(result) and result.ndofs <= best.ndofs:
-            best, least = result, lower
-        if least and (attempt >= 2 or best.error_bound > 0.85 * tolerance):
-            break
-        miss = allowed / max(distance(upper), allowed / 4)
-        broken *= miss if goal.is_met(result) else miss * 0.95 ** (attempt**2)
-    return best, least
-
-
-def _recorded(goal: Goal, result: Result) -> Result:
-    goal.record(result.function, result.error_bound, result.energy_norm)
-    return result
+        method.ceiling = reference.bound / 4

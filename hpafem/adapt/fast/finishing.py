@@ -1,0 +1,49 @@
+"""The last step of the fast method: coarsen a reference to the tolerance, and bound that."""
+
+import numpy as np
+
+from hpafem.adapt.fast.coarsening import Coarsener
+from hpafem.adapt.goal import Goal, Result
+from hpafem.fem.bound import Certificate
+from hpafem.fem.galerkin import galerkin
+from hpafem.fem.local_data import LocalData
+from hpafem.fem.residual import energy_norm
+
+_ATTEMPTS = 6
+# A first guess of the Galerkin error over the broken one.
+_CONFORMITY = 1.6
+
+
+def coarsened(goal: Goal, reference: Certificate) -> tuple[Result, float]:
+    """The smallest solution found within the tolerance, and a lower bound on its error.
+
+    The reference itself must meet the goal.
+    """
+    data, tolerance = reference.local.data, goal.tolerance(reference.energy_norm) or 1.0
+    best, least = goal.result(reference.function, reference.bound, reference.energy_norm), 0.0
+
+    def distance(bound: float) -> float:
+        """The distance from the reference at which a solution has this bound."""
+        if not data.dirichlet.is_constant:
+            return bound - reference.bound
+        spare, own = max(bound - reference.floor, 0), reference.discretisation
+        return float(np.sqrt(max(spare - own, 0)) * np.sqrt(spare + own))
+
+    coarsen = Coarsener(data, reference.function)
+    allowed = distance(min(0.97 * tolerance, reference.energy_norm or 1.0))
+    broken = allowed / _CONFORMITY
+    for attempt in range(_ATTEMPTS if allowed > 0 else 0):
+        local = LocalData(data, coarsen(broken))
+        function = galerkin(local)
+        lower, upper = reference.enclose(function)
+        result = goal.result(function, upper, energy_norm(local, function)[0])
+        is_better = goal.is_met(result) and result.ndofs <= best.ndofs
+        if is_better:
+            best, least = result, lower
+        if best.function is not reference.function and (
+            attempt >= 2 or best.error_bound > 0.85 * tolerance
+        ):
+            break
+        miss = allowed / max(distance(upper), allowed / 4)
+        broken *= miss if goal.is_met(result) else min(miss, 0.95) * 0.95 ** (attempt**2)
+    return best, least
