@@ -103,8 +103,8 @@ class Refiner:
 
 
 def _smoothness(iterate: Iterate) -> tuple[FloatArray, IntArray]:
-    """The factor by which the last two degrees each cut the error, and the vertex at which their
-    part of the gradient peaks, or -1."""
+    """The factor by which the last two degrees each cut the error, and the vertex around which
+    the error gathers, or else at which their part of the gradient peaks, or -1."""
     partition, local = iterate.partition, iterate.local
     dimension = partition.dimension
     is_top = mode_degrees(dimension, partition.max_degree) >= partition.degrees[:, None] - 2
@@ -115,6 +115,14 @@ def _smoothness(iterate: Iterate) -> tuple[FloatArray, IntArray]:
 
     at_vertices = vertex_values(dimension, top)
     heights = np.einsum("nav,nav->nv", metric @ at_vertices, at_vertices)
-    ordered = np.sort(heights, axis=1)
-    vertex = partition.forest.vertices[partition.nodes, heights.argmax(axis=1)]
-    return decay, np.where(ordered[:, -1] > 6 * ordered[:, -2], vertex, -1)
+    vertices = partition.forest.vertices[partition.nodes]
+    around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))
+    gathering = np.where(decay > _SLOW_DECAY, _dominant(vertices, around[vertices], 2.5), -1)
+    return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, 6))
+
+
+def _dominant(vertices: IntArray, values: FloatArray, factor: float) -> IntArray:
+    """Each element's vertex whose value exceeds the others' by the factor, or -1."""
+    ordered = np.sort(values, axis=1)
+    vertex = vertices[np.arange(len(vertices)), values.argmax(axis=1)]
+    return np.where(ordered[:, -1] > factor * ordered[:, -2], vertex, -1)
