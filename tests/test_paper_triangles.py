@@ -14,7 +14,8 @@ from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
 from hpafem.mesh.forest import Forest
-from hpafem.mesh.labelling import matching_labelling
+from hpafem.mesh.labelling import is_matching, longest_edge_labelling, matching_labelling
+from hpafem.mesh.matching import FREE, complete_matching
 from hpafem.mesh.partition import Partition
 
 L_SHAPE_ENERGY = 0.21407580268653
@@ -134,6 +135,14 @@ def test_any_mesh_gets_matching_newest_vertices(name):
     chosen = Counter(frozenset(cell[1:]) for cell in cells.tolist())
     assert all(count == uses[edge] for edge, count in chosen.items())
     assert all(is_conforming(Partition.uniform(Forest(mesh, cells), 1, n)) for n in (1, 3))
+
+
+def test_a_large_mesh_gets_matching_newest_vertices_and_prefers_long_edges():
+    mesh = delaunay(5000)
+    cells = matching_labelling(mesh)
+    assert is_matching(cells)
+    # A choice blind to length would keep a third of the longest edges.
+    assert (cells == longest_edge_labelling(mesh)).all(axis=1).mean() > 0.4
 
 
 def test_an_unstructured_square_has_the_energy_of_the_fourier_series():
@@ -263,3 +272,18 @@ def test_problems_outside_section_5_are_refused(data, need):
 def test_a_zero_source_gives_the_zero_solution():
     u = hp.solve(hp.Problem(hp.Mesh.l_shape(), 0), 1e-6, method="paper")
     assert u.error_bound == u.energy_norm == u(-0.5, 0.5) == 0
+
+
+def test_blossoms_complete_any_graph_that_hides_a_perfect_matching():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        edges = {frozenset(pair) for pair in rng.permutation(30).reshape(-1, 2).tolist()}
+        extra = [pair for pair in rng.integers(30, size=(25, 2)).tolist() if len(set(pair)) == 2]
+        edges |= set(map(frozenset, extra))
+        mate = [FREE] * 30
+        for a, b in extra:
+            if mate[a] == mate[b] == FREE:
+                mate[a], mate[b] = b, a
+        neighbours = [[b for b in range(30) if frozenset((a, b)) in edges] for a in range(30)]
+        complete_matching(neighbours, mate, [False] * 30)
+        assert all(mate[b] == a and b in neighbours[a] for a, b in enumerate(mate))

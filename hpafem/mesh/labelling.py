@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpafem.arrays import FloatArray, IntArray
+from hpafem.mesh.matching import FREE, complete_matching
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import FACET_VERTICES
 
@@ -34,15 +35,25 @@ def matching_labelling(mesh: Mesh) -> IntArray:
     cells = longest_edge_labelling(mesh)
     if mesh.dimension == 1 or is_matching(cells):
         return cells
-    from scipy.optimize import LinearConstraint, milp
-    from scipy.sparse import csr_array
+    facets, lengths = number_facets(mesh.cells)[1], _relative_lengths(mesh)
+    own = np.arange(len(cells))[:, None]
+    uses = np.bincount(facets.ravel())
+    # The cell across each facet; at the boundary, the cell itself.
+    across = np.bincount(facets.ravel(), own.repeat(3))[facets].astype(np.int64)
+    across -= own * (uses[facets] == 2)
+    appeal = (np.bincount(facets.ravel(), lengths.ravel()) / uses)[facets]
 
-    facets = number_facets(mesh.cells)[1]
-    incidence = csr_array((np.ones(facets.size), (np.arange(facets.size) // 3, facets.ravel())))
-    gain = np.bincount(facets.ravel(), _relative_lengths(mesh).ravel())
-    one_each = LinearConstraint(incidence, 1, 1)
-    chosen = milp(-gain, constraints=one_each, integrality=1, options={"mip_rel_gap": 0.01}).x
-    return _rotated(mesh.cells, chosen[facets].argmax(axis=1))
+    mate, taken = [FREE] * len(cells), [False] * len(cells)
+    order = np.argsort(-appeal.ravel(), kind="stable")
+    for cell, other in zip((order // 3).tolist(), across.ravel()[order].tolist()):
+        if not (taken[cell] or taken[other]):
+            taken[cell] = taken[other] = True
+            if other != cell:
+                mate[cell], mate[other] = other, cell
+    complete_matching(across.tolist(), mate, (uses[facets].min(axis=1) == 1).tolist())
+    partner = np.array(mate)[:, None]
+    allowed = across == np.where(partner == FREE, own, partner)
+    return _rotated(mesh.cells, (lengths * allowed + allowed).argmax(axis=1))
 
 
 def is_matching(cells: IntArray) -> bool:
