@@ -16,7 +16,8 @@ def draw(tables: style.Tables) -> Figure:
     table = table[table["version"] == "corrected"]
     figure, (axes,) = style.panels(height=2.5)
     for index, (levels, rows) in enumerate(table.groupby("levels")):
-        look = style.series(index) | {"zorder": 10 - index, "label": f"$L = {levels}$"}
+        look = style.series(index)
+        look.update(zorder=10 - index, label=f"$L = {levels}$")
         axes.plot(rows["level"], rows["linear_gain"], **look, ms=3 + 1.2 * index, mfc="white")
     axes.set(xlabel="level", ylabel="gain from linears", xticks=np.unique(table["level"]))
     style.legend_below(figure, axes, columns=5)

@@ -23,7 +23,7 @@ def random_errors(seed: int, redrawn: Mapping[Node, int] | None = None) -> Error
         rng = np.random.default_rng([seeds.get(node, seed), *node])
         factors = np.where(rng.random(_LARGEST_D + 1) < 0.6, 1.0, rng.random(_LARGEST_D + 1) ** 2)
         if node.level == 0:
-            return np.cumprod(factors), rng.beta(0.5, 0.5)
+            return factors.cumprod(dtype=np.float64), rng.beta(0.5, 0.5)
         above, share = draw(Node(node.root, node.level - 1, node.index // 2))
         inherited = above * (1 - share if node.index % 2 else share)
         return np.minimum.accumulate(inherited * factors), rng.beta(0.5, 0.5)

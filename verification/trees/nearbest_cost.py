@@ -1,6 +1,7 @@
 """Theorem 3.2, the cost: from N log N on balanced trees to N² on chains."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,9 +24,13 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.tables import balanced_table, chain_table, power_table
+from verification.trees.tables import DyadicTable, balanced_table, chain_table, power_table
 
-SHAPES = {"balanced": balanced_table, "chain": chain_table, "x^0.6": partial(power_table, 0.6)}
+SHAPES: dict[str, Callable[[], DyadicTable]] = {
+    "balanced": balanced_table,
+    "chain": chain_table,
+    "x^0.6": partial(power_table, 0.6),
+}
 DRIFT = 0.05
 
 

@@ -49,7 +49,9 @@ class LowestOrderTable:
 
 def function_table(rows: Rows, degrees: int = DEGREES) -> DyadicTable:
     """A function on (0, 1), with degrees up to `degrees`."""
-    return DyadicTable(lambda index, level: rows(index, 0.5**level)[:, 1 : degrees + 1], degrees)
+    return DyadicTable(
+        lambda index, level: rows(index, np.power(0.5, level))[:, 1 : degrees + 1], degrees
+    )
 
 
 def power_table(alpha: float, degrees: int = DEGREES) -> DyadicTable:
@@ -59,7 +61,7 @@ def power_table(alpha: float, degrees: int = DEGREES) -> DyadicTable:
 
 def balanced_table() -> DyadicTable:
     """Equal errors across each level, which only bisection lowers."""
-    return DyadicTable(lambda index, level: 0.125 ** level[:, None], 1)
+    return DyadicTable(lambda index, level: np.power(0.125, level[:, None]), 1)
 
 
 def chain_table() -> DyadicTable:
