@@ -22,5 +22,5 @@ def draw(tables: style.Tables) -> Figure:
         axes.axhline(1, **style.BOUND)
         axes.set(title=title, xlabel="share of the partitions", xlim=(0, 1.02), ylim=(-0.03, 1.06))
     panels[0].set_ylabel("left side / right side")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend_below(figure, panels[0])
     return figure

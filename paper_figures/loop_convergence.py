@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from paper_figures import style
-from paper_figures.loop_curves import TITLES, default_runs, legend_below
+from paper_figures.loop_curves import TITLES, default_runs, panel_legend
 
 CAPTION = (
     "The true error at each step against the tolerance ε_i, both relative to |u|; the loop runs "
@@ -28,6 +28,6 @@ def draw(tables: style.Tables) -> Figure:
         axes.loglog(ends, ends, **style.BOUND)
         axes.set(title=title, xlabel=r"$\varepsilon_i\,/\,|u|$")
         axes.invert_xaxis()
-        legend_below(axes)
+        panel_legend(axes)
     panels[0].set_ylabel(r"$|u - \bar u_i|\,/\,|u|$")
     return figure

@@ -19,6 +19,6 @@ def default_runs(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, 
         yield longest, style.series(index) | {"label": style.literal(problem)}
 
 
-def legend_below(axes: Axes, columns: int = 2) -> None:
+def panel_legend(axes: Axes, columns: int = 2) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=columns)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from paper_figures import style
-from paper_figures.loop_curves import TITLES, default_runs, legend_below
+from paper_figures.loop_curves import TITLES, default_runs, panel_legend
 from paper_figures.ticks import plain_ticks
 
 CAPTION = (
@@ -39,7 +39,7 @@ def draw(tables: style.Tables) -> Figure:
         upper.set(title=title, ylim=(0, 1.06 * max(1, everything["least"].max())))
         excess = max(everything["equal"].max() - 1, 0.05)
         lower.set(xlabel=r"$\#\mathcal{D}_i$", ylim=(1 - excess / 20, 1 + 1.08 * excess))
-        legend_below(lower)
+        panel_legend(lower)
     panels[0].set_ylabel("size / theorem's bound")
     panels[2].set_ylabel("size / least at equal error")
     return figure

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from paper_figures import style
-from paper_figures.loop_curves import TITLES, default_runs, legend_below
+from paper_figures.loop_curves import TITLES, default_runs, panel_legend
 from paper_figures.ticks import plain_ticks
 
 CAPTION = (
@@ -43,8 +43,8 @@ def draw(tables: style.Tables) -> Figure:
             plain_ticks(lower.yaxis, (1,))
         else:
             lower.set_axis_off()
-        legend_below(upper)
-        legend_below(lower)
+        panel_legend(upper)
+        panel_legend(lower)
     for axes in panels[::2]:
         axes.set_ylabel(r"$\sqrt{E}\,/\,|u|$")
     return figure

@@ -34,5 +34,5 @@ def draw(tables: style.Tables) -> Figure:
     by_degree.set_xticks(degrees, [str(degree) for degree in degrees])
     by_degree.set(xlabel="$p$", ylabel="iterations")
     by_factor.set_xlabel(r"$1/\rho$")
-    figure.legend(*by_degree.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    style.legend_below(figure, by_degree)
     return figure
