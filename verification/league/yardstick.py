@@ -23,7 +23,7 @@ from verification.league.problems import entry
 # By dimension: how far below the tolerance errors are still told apart, and the caps on the degree
 # that are tried in turn.
 _OVERSHOOT = (0, 1000, 10)
-_CAPS = ((), (32, 48, 64, 96), (12, 16, 20, 24, 28, 32))
+_CAPS = ((), (32, 48, 64, 96, 128, 160), (12, 16, 20, 24, 28, 32))
 # The #D up to which the optimum is exact, and up to which it is sought at all.
 _EXACT_SIZE, _MAX_SIZE = 1000, 100_000
 # The true solution is known this much better than the tolerance, at least.
