@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from hpafem.adapt.fast.refinement import Refiner
+from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
 from hpafem.adapt.reduce import Iterate, Reducer
 from hpafem.fem.bound import Certificate
 from hpafem.fem.data import Data
@@ -16,7 +16,8 @@ def projected_reference(data: Data, partition: Partition, target: float) -> Cert
     refiner = Refiner()
 
     def refine(iterate: Iterate) -> Partition:
-        return refiner(iterate, max(target / 2, iterate.certificate.discretisation / _STEP))
+        aim = max(target / 2, iterate.certificate.discretisation / _STEP)
+        return refiner(iterate, aim, MAX_DEGREE[2])
 
     reducer = Reducer(refine)
     first = reducer.solve(data, partition.with_degrees(partition.degrees + 2))
