@@ -2,6 +2,7 @@
 
 from math import ceil
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
@@ -30,7 +31,8 @@ def draw(table: pd.DataFrame) -> Figure:
                 (handles[solver],) = axes.loglog(own["error"], own["seconds"], **look)
         measure = "maximum error" if SOLVE_BVP in set(rows["solver"]) else "relative energy error"
         axes.set(title=style.literal(problem), xlabel=measure)
-        axes.set_ylim(rows["seconds"].min() / 3.2, rows["seconds"].max() * 3.2)
+        low, high = np.log10([rows["seconds"].min() / 1.2, rows["seconds"].max() * 1.2])
+        axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
         axes.set_xlim(3 * rows["accuracy"].max(), rows["error"].min() / 3)
         axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.xaxis.set_minor_locator(NullLocator())
