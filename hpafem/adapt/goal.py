@@ -69,11 +69,20 @@ class Goal:
 def stalled(certificate: Certificate) -> ToleranceNotReached:
     """Why a bound no longer falls."""
     name, error = max(certificate.sampling.items(), key=lambda item: item[1], default=("", 0.0))
-    if error > max(certificate.bound / 10, 100 * ATTAINABLE * certificate.energy_norm):
+    if error > max(certificate.bound / 10, 100 * ATTAINABLE * certificate.scale):
         datum = getattr(certificate.local.data, name).field.name
         return ToleranceNotReached(
             f"{datum} cannot be sampled more finely, within the resolution of x and the limit on "
             "samples; put its jumps and singularities on the mesh, and a singular point at 0",
             "resolution",
         )
-    return ToleranceNotReached("rounding errors dominate the bound", "rounding")
+    if certificate.bound > 1e4 * ATTAINABLE * certificate.scale:
+        return ToleranceNotReached(
+            "refinement no longer lowers the bound, within the resolution of x; the solution may "
+            "have no finite energy",
+            "resolution",
+        )
+    hint = (
+        "; a solution this near 0 needs atol" if certificate.energy_norm < certificate.bound else ""
+    )
+    return ToleranceNotReached(f"rounding errors dominate the bound{hint}", "rounding")

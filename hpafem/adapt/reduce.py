@@ -42,7 +42,7 @@ class Iterate:
 
 @dataclass(frozen=True)
 class Reducer:
-    """The parts of REDUCE. `refine` is MARK and REFINE together, and returns a conforming result."""
+    """The parts of REDUCE. `refine` is MARK and REFINE together; its result is conforming."""
 
     refine: Callable[[Iterate], Partition]
     estimator: Estimator | None = None

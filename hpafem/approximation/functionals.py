@@ -71,7 +71,7 @@ def seminorm_term(forest: Forest, gradient: Piecewise, max_degree: int) -> Term:
         return projection_term(projections, max_degree, -1)
 
     def term(nodes: IntArray) -> FloatArray:
-        # In the frame of its first edge, the gradients of polynomials on K depend on K's shape only.
+        # In the frame of its first edge, the gradients of polynomials depend only on K's shape.
         first, second = (forest.jacobian[nodes].transpose(2, 0, 1) @ np.array([1, 1j]))[:]
         direction, apex = first / np.abs(first), np.round(second / first, 13)
         shapes, which = np.unique(apex, return_inverse=True)

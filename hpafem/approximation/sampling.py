@@ -132,7 +132,7 @@ def _rules(dimension: int) -> tuple[Rule, Rule, FloatArray]:
 def _fit(
     forest: SimplexForest, nodes: IntArray, evaluate: Evaluator
 ) -> tuple[FloatArray, FloatArray]:
-    """Modes by a Gauss rule, checked at other points; and (misfit, noise, square, |mean misfit|)."""
+    """Modes by a Gauss rule, checked elsewhere; and (misfit, noise, square, |mean misfit|)."""
     (points, weights), (probes, probe_weights), table = _rules(forest.dimension)
     count = len(weights)
     all_modes, all_facts = [], []

@@ -1,6 +1,7 @@
-"""The guaranteed bound on the energy error, after Prager and Synge; docs/error-bound.md derives it."""
+"""The guaranteed bound on the energy error, after Prager and Synge; see docs/error-bound.md."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from hpafem.mesh.forest import inverse
 from hpafem.polynomials.modes import mean_square, resize, truncate
 from hpafem.polynomials.simplex import mode_degrees, poincare_constant
 
-# The allowance for rounding, relative to the energy norm.
+# The allowance for rounding, relative to `Certificate.scale`.
 ROUNDING = 1e-14
 
 
@@ -41,10 +42,18 @@ class Certificate:
         """The part of the bound that refinement lessens."""
         return float(np.sqrt(self.indicators.sum()))
 
+    @cached_property
+    def scale(self) -> float:
+        """The size of the terms that cancel in the residual: v, and `flux_source`."""
+        local = self.local
+        weights = np.sqrt(local.measure / local.diffusion_range[2])
+        size = np.linalg.norm(np.sqrt(mean_square(local.flux_source.modes)) * weights)
+        return max(self.energy_norm, float(size))
+
     @property
     def floor(self) -> float:
         """The part that it does not."""
-        return sum(self.sampling.values()) + ROUNDING * self.energy_norm
+        return sum(self.sampling.values()) + ROUNDING * self.scale
 
     @property
     def bound(self) -> float:

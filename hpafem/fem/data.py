@@ -72,7 +72,7 @@ class SampledField:
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The sampled data. `frozen` marks (f_D, lambda_D), which have no oscillation on refinements."""
+    """The sampled data. `frozen` marks (f_D, lambda_D), which refinements hold exactly."""
 
     problem: Problem
     forest: Forest

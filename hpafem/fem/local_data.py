@@ -100,7 +100,7 @@ class LocalData:
 
     @cached_property
     def diffusion_range(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """A matrix below the diffusion on each element, and bounds on the diffusion's eigenvalues."""
+        """A matrix below the diffusion on each element, and bounds on its eigenvalues there."""
         mean = as_matrices(self.partition.dimension, self.diffusion.modes[..., :1])[..., 0]
         low, high = self._range(self.data.diffusion, mean)
         smallest, largest = _eigenvalues(mean)

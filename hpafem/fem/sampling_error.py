@@ -36,7 +36,9 @@ def sampling_errors(local: LocalData, function: HpFunction) -> dict[str, float]:
     if data.diffusion.sample.error:
         misfit = data.diffusion.misfit.project(partition.nodes, 0)[0][:, 0, 0]
         slope = maximum(dimension, function.gradient.modes, partition.degrees - 1)
-        errors["diffusion"] = np.sqrt(2 * np.abs(misfit) @ (local.measure * slope**2 / least))
+        errors["diffusion"] = np.linalg.norm(
+            np.sqrt(2 * abs(misfit) * local.measure / least) * slope
+        )
     if data.dirichlet.sample.error:
         stiffest = (most + local.reaction_range[1] * local.measure).max()
         errors["dirichlet"] = _EXTENSION * np.sqrt(stiffest) * data.dirichlet.sample.error

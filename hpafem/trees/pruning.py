@@ -1,4 +1,4 @@
-"""The best hp-subtree of a finite tree, by minimising E + lambda cost (a point of the convex hull)."""
+"""The best hp-subtree of a finite tree: it minimises E + lambda cost, on the convex hull."""
 
 import numba
 import numpy as np

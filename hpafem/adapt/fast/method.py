@@ -57,7 +57,7 @@ class FastMethod:
     def target(self, certificate: Certificate) -> float:
         """The bound wanted of the reference."""
         wanted = min(self.goal.tolerance(certificate.energy_norm) / self._margin, self.ceiling)
-        return max(wanted, ATTAINABLE * certificate.energy_norm)
+        return max(wanted, ATTAINABLE * certificate.scale)
 
     @property
     def has_arrived(self) -> bool:
@@ -68,7 +68,7 @@ class FastMethod:
 
     def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
         data, partition = self.iterate.local.data, function.partition
-        unknowns, size = self._unknowns(partition), self.iterate.certificate.energy_norm
+        unknowns, size = self._unknowns(partition), self.iterate.certificate.scale
         if unknowns > _SMALL and 1e3 * ATTAINABLE * size < tolerance < size:
             # Below degree 3 the coefficients say nothing of smoothness.
             coarser = Coarsener(data, function, oscillation=True)(tolerance, least_degree=3)
@@ -144,7 +144,7 @@ class FastMethod:
         self._idle += 1
         if certificate.bound < 0.9 * self._mark:
             self._mark, self._idle = certificate.bound, 0
-        near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.energy_norm
+        near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.scale
         hopeless = certificate.floor > max(2 * certificate.discretisation, self.target(certificate))
         if hopeless or self._idle > (2 if near_rounding else _PATIENCE):
             raise stalled(certificate)
@@ -177,7 +177,7 @@ def solve_fast(goal: Goal) -> Result:
         if reference.bound > goal.tolerance(reference.energy_norm):
             raise failure or stalled(reference)
         result, least = coarsened(goal, reference)
-        at_rounding = reference.bound <= ATTAINABLE * reference.energy_norm
+        at_rounding = reference.bound <= ATTAINABLE * reference.scale
         if failure or at_rounding or result.error_bound <= 2 * least:
             return goal.record(result.function, result.error_bound, result.energy_norm)
         # The coarsened solution is about as good as the reference, which so cannot judge it.

@@ -24,7 +24,7 @@ _LOW_DEGREE = 6
 
 
 class _Grading(NamedTuple):
-    """The level and error at a vertex when last graded, log(error) won a level, the longest step."""
+    """A vertex's level and error when last graded, log(error) won a level, its longest step."""
 
     level: int
     error: float = 0.0

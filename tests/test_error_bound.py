@@ -1,0 +1,134 @@
+"""The bound against true errors, on random domains with random manufactured solutions."""
+
+import numpy as np
+import pytest
+from random_meshes import random_mesh, random_partition, star_polygon
+
+import hpafem as hp
+from hpafem import catalogue
+from hpafem.approximation.functions import HpFunction
+from hpafem.catalogue.entry import Entry
+from hpafem.fem.bound import certify
+from hpafem.fem.data import Data
+from hpafem.fem.galerkin import galerkin
+from hpafem.fem.local_data import LocalData
+from hpafem.mesh.forest import Forest
+from verification.truth import distance, reference, true_error
+
+HOLE = [[-0.1, -0.1], [0.15, -0.1], [0, 0.15]]
+
+
+def manufactured(rng, mesh):
+    """u = offset + sin(k.x + phase), with random coefficients and conditions on each facet."""
+    dimension = mesh.dimension
+    wave, tilt = rng.normal(size=dimension) * 4, rng.uniform(-0.7, 0.7, dimension)
+    offset, phase, drift = rng.normal(size=3)
+    root = np.eye(dimension) + rng.normal(size=(dimension, dimension)) * 0.3
+    tensor = root @ root.T + 0.1 * np.eye(dimension)
+    strength, transfer = rng.choice([0, 1, 300]), rng.uniform(0.1, 10)
+
+    def angle(x):
+        return np.tensordot(wave, x, 1) + phase
+
+    def stiffness(x):
+        return np.exp(np.tensordot(tilt, x, 1))
+
+    def exact(*x):
+        return offset + np.sin(angle(x))
+
+    def gradient(*x):
+        return tuple(k * np.cos(angle(x)) for k in wave)
+
+    def reaction(*x):
+        return strength * x[0] ** 2
+
+    def source(*x):
+        curvature = wave @ tensor @ wave * np.sin(angle(x)) - tilt @ tensor @ wave * np.cos(
+            angle(x)
+        )
+        return stiffness(x) * curvature + reaction(*x) * exact(*x) - dimension * drift
+
+    def outflow(normal, c):
+        def datum(*x):
+            flux = normal @ tensor @ wave * stiffness(x) * np.cos(angle(x))
+            return flux + drift * np.tensordot(normal, x, 1) + c * exact(*x)
+
+        return datum
+
+    conditions, names = {"dirichlet": {}, "neumann": {}, "robin": {}}, {}
+    for index, facet in enumerate(mesh.boundary_facets):
+        ends = mesh.points[facet]
+        if dimension == 1:
+            name, normal = ("left", [-1]) if ends[0, 0] == mesh.points.min() else ("right", [1])
+        else:
+            (dx, dy), name = ends[1] - ends[0], str(index)
+            normal, names[name] = np.array([dy, -dx]) / np.hypot(dx, dy), [facet]
+        kind = rng.choice(list(conditions) if index else ["dirichlet", "robin"])
+        given = {"dirichlet": exact, "neumann": outflow(np.array(normal), 0)}
+        conditions[kind][name] = given.get(kind, (transfer, outflow(np.array(normal), transfer)))
+
+    def shaped(values):
+        return values[0] if dimension == 1 else tuple(values)
+
+    problem = hp.Problem(
+        hp.Mesh(mesh.points, mesh.cells, boundaries=names) if names else mesh,
+        source=source,
+        flux_source=lambda *x: shaped([drift * axis for axis in x]),
+        diffusion=lambda *x: shaped([shaped([a * stiffness(x) for a in row]) for row in tensor]),
+        reaction=reaction,
+        **{kind: parts for kind, parts in conditions.items() if parts},
+    )
+    return Entry("manufactured", "", problem, exact, gradient)
+
+
+def random_entry(seed):
+    rng = np.random.default_rng(seed)
+    if seed % 3 == 2:
+        return rng, manufactured(rng, hp.Mesh.polygon(star_polygon(rng), holes=[HOLE]))
+    return rng, manufactured(rng, random_mesh(rng, 1 + seed % 3))
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_the_bound_holds_on_any_partition(seed):
+    rng, entry = random_entry(seed)
+    partition = random_partition(rng, entry.problem.mesh, rounds=seed % 4).closed()
+    local = LocalData(Data.sampled(entry.problem, partition.forest, 1e-9), partition)
+    function = galerkin(local)
+    assert true_error(entry, function) <= certify(local, function).bound
+
+
+@pytest.mark.parametrize("seed", range(100, 118))
+def test_the_returned_bound_is_within_twice_the_error(seed):
+    rng, entry = random_entry(seed)
+    rtol = 10 ** rng.uniform(-8, -2)
+    u = hp.solve(entry.problem, rtol)
+    error = true_error(entry, u._function)
+    assert error <= u.error_bound <= min(2 * error, rtol * u.energy_norm)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_same_with_corner_singularities_against_a_reference(seed):
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=2) * 3
+    problem = hp.Problem(random_mesh(rng, 2), source=lambda x, y: np.cos(a * x + b * y))
+    u = hp.solve(problem, 1e-3)
+    fine = reference(Entry("random", "", problem), Forest(problem.mesh), 2e-6)
+    error = distance(fine, u._function)
+    assert 100 * fine.bound < error <= u.error_bound <= 2 * error
+
+
+@pytest.mark.parametrize("name", ["variable-1d", "robin-1d", "smooth-square", "robin-square"])
+def test_the_bound_holds_at_rounding_level(name):
+    entry = catalogue.get(name)
+    with pytest.raises(hp.ToleranceNotReached) as failure:
+        hp.solve(entry.problem, 1e-17)
+    u = failure.value.solution
+    assert failure.value.reason == "rounding"
+    assert true_error(entry, u._function) <= u.error_bound < 1e-12 * u.energy_norm
+
+
+@pytest.mark.parametrize("name", ["power-0.6", "layer-1e-6", "nist-2-270", "nist-11"])
+def test_true_errors_of_the_zero_function_are_the_known_energies(name):
+    entry = catalogue.get(name)
+    zero = HpFunction.zero(Forest(entry.problem.mesh))
+    assert true_error(entry, zero) ** 2 == pytest.approx(entry.energy, rel=1e-3)
