@@ -1,6 +1,6 @@
 """hp-adaptive finite elements with a guaranteed error bound.
 
-The public interface is `__all__` and the `__all__` of `hpafem.trees`; see docs/python.md.
+docs/python.md lists what is public: `__all__` here, and in `trees`, `strategies` and `catalogue`.
 """
 
 import os

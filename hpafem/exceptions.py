@@ -10,8 +10,8 @@ class InputError(ValueError):
 class ToleranceNotReached(RuntimeError):
     """The tolerance is out of reach.
 
-    `reason` is "unknowns", "degree", "rounding" or "resolution", and `solution` is the best
-    result found, with its own valid `error_bound`.
+    `reason` is "unknowns", "degree", "rounding", "resolution" or, for a strategy, "steps".
+    `solution` is the best result found, with its own valid `error_bound`.
     """
 
     def __init__(self, message: str, reason: str = "unknowns", solution: Any = None) -> None:
