@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from paper_figures import style
 
 CAPTION = (
-    "Left: the H¹ error of the near-best tree for x^α, and the exact optimum. Right: the degrees "
-    "of the last partition against the size of the element; a marker shows the element at 0."
+    "Left: the H¹ error of the near-best tree for x^α, the exact optimum, and in dashes the a "
+    "priori meshes. Right: the degrees of the last tree against the size of the element; a marker "
+    "shows the element at 0."
 )
 
 
@@ -20,6 +21,8 @@ def draw(tables: style.Tables) -> Figure:
         label = rf"$\alpha = {alpha}$"
         errors.semilogy(roots, history["error"], color=look["color"], lw=1.6, label=label)
         (optimum,) = errors.semilogy(roots, history["best"], "k:", lw=0.9)
+        graded = rows[rows["kind"] == "a priori"]
+        errors.semilogy(np.sqrt(graded["N"]), graded["error"], "--", color=look["color"], lw=0.8)
         origin, away = elements.iloc[:1], elements.iloc[1:]
         degrees.step(-away["level"], away["degree"], where="mid", color=look["color"])
         degrees.plot(-origin["level"], origin["degree"], **look, ms=5)
