@@ -102,7 +102,9 @@ class _Integrand:
     def __init__(self, entry: Entry, function: HpFunction, seminorm: bool) -> None:
         self.entry, self.seminorm, self.partition = entry, seminorm, function.partition
         self.gradient, self.values = Projections(function.gradient), Projections(function.values)
-        self.size = function.gradient.norm() if seminorm else np.sqrt(entry.energy or 0.0)
+        self.size = function.gradient.norm()
+        if not seminorm and entry.energy is not None:
+            self.size = np.sqrt(entry.energy)
 
     def __call__(self, nodes: IntArray, singular: bool, level: int) -> FloatArray:
         forest, problem = self.partition.forest, self.entry.problem
