@@ -6,7 +6,7 @@ reduce_1d:
   theta: [0.5, 0.9]
   coefficients: [{nu_max: 1.5, sigma_max: 1}, {nu_max: 4, sigma_max: 100}]
   elements: 4
-  draws: 2
+  draws: 5
 coefficients_1d:
   coefficients:
     - {diffusion: "1 + x^2", reaction: "exp(x)", length: 1}

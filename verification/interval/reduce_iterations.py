@@ -8,6 +8,7 @@ import pandas as pd
 from hpafem.adapt.reduce import Iterate
 from hpafem.mesh.partition import Partition
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
+from verification.framework.typography import number
 from verification.interval.reduce_runs import (
     DATA_NOTE,
     REDUCE_1D,
@@ -28,6 +29,17 @@ def _exponent(calls: pd.DataFrame, variable: pd.Series, column: str) -> float:
     means = calls[column].groupby(variable).mean()
     means = means.iloc[(len(means) - 1) // 2 :]
     return slope(np.log(means.index), np.log(means))
+
+
+def _standard_error(calls: pd.DataFrame) -> float:
+    """Of the count's exponent in p, from the scatter between the draws of each setting."""
+    draws = calls.groupby(["p", "theta", "nu_max", "sigma_max"])["count"]
+    variances = (draws.var() * draws.size()).groupby("p").sum(min_count=1)
+    relative = variances / calls.groupby("p")["count"].sum() ** 2
+    relative = relative.iloc[(len(relative) - 1) // 2 :]
+    x = np.log(relative.index.to_numpy(float))
+    x -= x.mean()
+    return float(np.sqrt(x**2 @ relative.to_numpy()) / (x @ x))
 
 
 def judge(tables: Tables) -> Finding:
@@ -54,8 +66,11 @@ def judge(tables: Tables) -> Finding:
         and in_rho <= MOST_IN_LOG_RHO
     )
     groups = hardest.groupby("p")
+    means = groups["count"].mean()
+    steps = np.diff(np.log(means)) / np.diff(np.log(means.index))
     overview = {
-        "count, mean": groups["count"].mean(),
+        "count, mean": means,
+        "exponent from the last p": pd.Series(steps, means.index[1:]),
         "count, largest": groups["count"].max(),
         "until proved, largest": groups["iteration"].max(),
         "a priori M, least": groups["a_priori"].min(),
@@ -66,17 +81,21 @@ def judge(tables: Tables) -> Finding:
         measured=in_p,
         bound=MOST_IN_P,
         range_tried=range_tried(table),
-        summary=f"The count varies like p^{{{in_p:.2f}}} and log(1/ρ)^{{{in_rho:.2f}}}; for "
-        f"ρ = {calls['rho'].min():g} it is at most {hardest['count'].max():.0f}, where the a "
-        f"priori count is at least {hardest['a_priori'].min():,}.",
+        summary=f"For ρ = {calls['rho'].min():g} the mean count is "
+        + ", ".join(f"{means[p]:.1f} at p = {p}" for p in means.index[[0, -2, -1]])
+        + f". It varies like p^{{{in_p:.2f}}} and log(1/ρ)^{{{in_rho:.2f}}}, and is at most "
+        f"{hardest['count'].max():.0f} where the a priori count is at least "
+        f"{hardest['a_priori'].min():,}.",
         notes=[
             f"No step leaves more than {factors.max():.2f} of the energy error, or "
             f"{contraction:.2f} κ. The partition grows by a factor of at most "
             f"{calls['growth'].max():.1f}, which varies like p^{{{growth_in_p:.2f}}}.",
             "The count is the first iteration whose true error is at most ρ times the best error "
             "from the first space. The solver goes on until it has proved as much.",
-            "The count does rise at first, because the p + 3 degrees that a step adds are "
-            "relatively more for a small p; that effect is bounded.",
+            "The p + 3 degrees that a step adds are relatively more for a small p, so the count "
+            "rises at first. The criterion allows for that, and so cannot tell a bounded count "
+            "from one that grows like log p; the table shows whether it levels off. The fitted "
+            f"exponent of p has the standard error {number(round(_standard_error(hardest), 2))}.",
             DATA_NOTE
             + " A finite range supports bounds with hidden constants, but cannot prove them.",
         ],

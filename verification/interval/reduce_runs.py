@@ -110,7 +110,7 @@ REDUCE_1D = Experiment(
     },
     cases=cases,
     run=run,
-    cases_per_job=100,  # most of the cost is quadrature rules, which cases share
+    cases_per_job=50,  # most of the cost is quadrature rules, which cases share
 )
 
 
