@@ -6,6 +6,7 @@ import pytest
 from hpafem import InputError, catalogue
 from verification.fast import error_bound, nist, problem_files, solves
 from verification.framework import Verdict, config, grid
+from verification.framework.typography import prose
 
 LIMITS = {"max_dofs": [10**5], "quadrature": [1e-4], "finest_reference": [1e-9]}
 
@@ -63,11 +64,10 @@ def test_problem_files_are_solved_refused_or_doubted(tmp_path):
         path.write_text(content)
     rows = problem_files.FILES.table(problem_files.cases({"problem_files": paths}))
     found, doubted = (part.rows for part in problem_files.compose({"problem_solves": rows}))
-    assert (
-        found["name"][0] == "=x_1<b>" and 0.5 < found["true error"][0] / found["bound"][0] < 1.001
-    )
-    assert found["outcome"][2].startswith("refused: diffusion must be positive")
-    assert list(doubted["file"]) == ["wrong.toml"]
+    assert prose(found["name"][0]) == "=x_1&lt;b&gt;"
+    assert 0.5 < found["true error"][0] / found["bound"][0] < 1.001
+    assert prose(found["outcome"][2]).startswith("refused: diffusion must be positive")
+    assert list(doubted["file"].map(prose)) == ["wrong.toml"]
 
     paths[0].write_text(f"{line}sourse = 1")
     with pytest.raises(InputError, match=r"right\.toml.*sourse"):

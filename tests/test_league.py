@@ -14,6 +14,7 @@ from hpafem.adapt.rivals import RIVALS
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.trees.optimum import best_errors_table
 from verification.framework.config import shipped
+from verification.framework.typography import prose
 from verification.league import entrants, season, standings
 from verification.league.problems import INTERIOR_POINT, entry
 from verification.league.yardstick import yardstick
@@ -23,13 +24,15 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def league(*files, problem="power-0.7", tolerance=1e-2, **changes):
-    settings = shipped("quick")["league"] | {"strategy_files": files, "entrants": []} | changes
+    settings = shipped("quick")["league"] | {"strategy_files": files, "problem_files": []}
+    settings |= {"entrants": []} | changes
     settings["problems"] = [{"name": problem, "tolerance": tolerance}]
     return season.LEAGUE.table(season.cases(settings))
 
 
 def text_of(table):
-    return " ".join(x for x in standings.compose({"league": table}) if isinstance(x, str))
+    parts = standings.compose({"league": table})
+    return " ".join(prose(x).unescape() for x in parts if isinstance(x, str))
 
 
 def test_the_optimum_of_the_power_function_matches_400_digit_values():
@@ -89,6 +92,20 @@ def test_p_adaptivity_is_optimal_on_a_polynomial_and_the_text_follows_the_scores
     lost = text_of(table.assign(score=np.where(is_p, 1.0, 2.0)))
     assert "loses on 1 of 1 problems: lacunary (2.00 against 1.00 for p only)" in lost
     assert "loses on none" in text_of(table.assign(score=np.where(is_p, 2.0, 1.0)))
+
+
+def test_a_problem_file_scores_as_the_same_problem_from_the_catalogue(tmp_path):
+    path = tmp_path / "x^2_1e-3.toml"
+    path.write_text('[mesh]\nshape = "l-shape"\n[equation]\nsource = 1\n')
+    settings = {"entrants": ["fast", "h"], "problem_files": [path]}
+    own, known = (league(problem=name, **settings) for name in (path.name, "l-shape"))
+    assert list(own["ratio"]) == pytest.approx(list(known["ratio"]), rel=0.05, nan_ok=True)
+    assert own["score"].notna().any()
+    lost = own.assign(score=np.where(own["strategy"] == "h only", 1.0, 2.0))
+    assert f"1 of 1 problems: {path.name} (" in text_of(lost)
+    assert "1 of 1 problems" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
+    with pytest.raises(hp.InputError, match=r"problem_files 'other\.toml'"):
+        league(problem="other.toml", **settings)
 
 
 def test_the_paper_method_is_excused_outside_its_class():

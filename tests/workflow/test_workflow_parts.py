@@ -16,7 +16,7 @@ from verification.framework.plan import make_plan
 from verification.framework.report import judge
 from verification.framework.sources import ROOT, source_files
 from verification.framework.storage import export_csv, read_table, write_table
-from verification.framework.typography import column, markdown, number, prose
+from verification.framework.typography import column, markdown, number, prose, verbatim
 
 DRAWS = Experiment(
     name="draws",
@@ -144,6 +144,7 @@ def test_dependencies_follow_imports_and_nothing_else():
         ("E_N ≤ e_{K,d} p^2", "E<sub>N</sub> ≤ e<sub>K,d</sub> p<sup>2</sup>"),
         ("x^0.7, N^(1/3) and 2.5e-08.", "x<sup>0.7</sup>, N<sup>1/3</sup> and 2.5×10⁻⁸."),
         ("l_shape, nist_2 & <b>", "l_shape, nist_2 &amp; &lt;b&gt;"),
+        (f"γ_h on {verbatim('x^2 a_1 1e-6<')}", "γ<sub>h</sub> on x^2 a_1 1e-6&lt;"),
     ],
 )
 def test_formulas_are_set_and_names_are_not(text, html):

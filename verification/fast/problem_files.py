@@ -11,6 +11,7 @@ from hpafem.files.problem_file import read_problem
 from verification import truth
 from verification.fast.solves import attempt
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables
+from verification.framework.typography import verbatim
 
 _QUADRATURE_ACCURACY = 1e-4
 _FIGURES = ("ndofs", "energy_norm", "error_bound", "true_error", "norm_error", "seconds")
@@ -44,7 +45,7 @@ FILES = Experiment(name="problem_solves", settings={}, cases=cases, run=run, mem
 
 def compose(tables: Tables) -> list[str | Table]:
     rows = tables[FILES.name]
-    # Names and messages are the user's text, so they stand in cells and never in a sentence.
+    rows = rows.assign(**{x: rows[x].map(verbatim) for x in ("file", "problem", "outcome")})
     columns = {
         "file": rows["file"],
         "name": rows["problem"],

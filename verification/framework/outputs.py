@@ -49,7 +49,6 @@ def _templates(figures: Path) -> jinja2.Environment:
     templates.filters |= {
         "number": typography.number,
         "prose": typography.prose,
-        "label": typography.label,
         "markdown": typography.markdown,
         "picture": picture,
         "cells": _cells,

@@ -15,6 +15,9 @@ _SUBSCRIPT = re.compile(
 )
 _SUPERSCRIPT = re.compile(r"\^(?:\{([^{}]*)\}|\(([^()]*)\)|([-−]?\d+(?:\.\d+)?|[^\W_](?![a-z])))")
 _EXPONENT_FORM = re.compile(r"(?<![\w.])(?<![a-z]-)(\d+(?:\.\d+)?)e([-+]?\d+)(?!\w|\.\d)")
+# Unicode's isolates, which are invisible wherever they are not removed.
+_OPEN, _CLOSE = "\u2068", "\u2069"
+_MARKS = re.compile(f"[{_OPEN}{_CLOSE}]")
 
 
 def number(value: Any) -> str:
@@ -53,16 +56,21 @@ def column(values: pd.Series) -> list[str]:
     return [number(value) for value in values]
 
 
+def verbatim(text: str) -> str:
+    """Mark a name or a message, in a sentence or a cell, so that `prose` leaves it as it is."""
+    return _OPEN + _MARKS.sub("", text) + _CLOSE
+
+
 def prose(text: str) -> Markup:
-    """HTML for a sentence, with its sub- and superscripts."""
+    """HTML for a sentence or a cell, with its sub- and superscripts."""
+    parts = enumerate(_MARKS.split(text))
+    return Markup("".join(escape(part) if k % 2 else _formulas(part) for k, part in parts))
+
+
+def _formulas(text: str) -> str:
     html = str(escape(_powers_of_ten(text)))
-    return label(Markup(_SUBSCRIPT.sub(lambda x: f"<sub>{x[x.lastindex or 0]}</sub>", html)))
-
-
-def label(text: str) -> Markup:
-    """HTML for a cell, which may be a user's name: only powers are set."""
-    html = str(escape(text))
-    return Markup(_SUPERSCRIPT.sub(lambda match: f"<sup>{match[match.lastindex or 0]}</sup>", html))
+    html = _SUBSCRIPT.sub(lambda x: f"<sub>{x[x.lastindex or 0]}</sub>", html)
+    return _SUPERSCRIPT.sub(lambda x: f"<sup>{x[x.lastindex or 0]}</sup>", html)
 
 
 def markdown(text: object) -> str:

@@ -5,14 +5,14 @@ import pandas as pd
 
 import hpafem as hp
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables
-from verification.league.problems import entry
-from verification.league.season import PROBLEMS
+from verification.framework.typography import verbatim
+from verification.league.problems import SCHEMA, entry, listed
 from verification.league.standings import optimum_used
 from verification.league.yardstick import yardstick
 
 
 def cases(settings: Settings) -> list[Case]:
-    return [{"problem": x["name"], "tolerance": x["tolerance"]} for x in settings["problems"]]
+    return [{"problem": key, "tolerance": x} for key, x in listed(settings).values()]
 
 
 def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
@@ -28,13 +28,14 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-FAST_RATIO = Experiment(name="fast_ratio", settings={"problems": PROBLEMS}, cases=cases, run=run)
+FAST_RATIO = Experiment(name="fast_ratio", settings={"problems": SCHEMA}, cases=cases, run=run)
 
 
 def compose(tables: Tables) -> list[str | Table]:
     table = tables["fast_ratio"]
     if table.empty:
         return ["The sweep has no problems."]
+    table = table.assign(problem=table["problem"].map(verbatim))
     sentences = []
     for dimension, rows in table.groupby("dimension"):
         worst = rows.sort_values("ratio", kind="stable").iloc[-1]

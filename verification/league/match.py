@@ -13,7 +13,7 @@ from hpafem import ToleranceNotReached
 from hpafem.fem.galerkin import count_unknowns
 from verification.framework import Case
 from verification.league.entrants import Entrant
-from verification.league.problems import entry
+from verification.league.problems import Key, entry
 from verification.league.yardstick import yardstick
 
 Row = dict[str, Any]
@@ -43,7 +43,7 @@ class Retired(Exception):
 class Match:
     """A problem and the rules, as in the config."""
 
-    problem: str
+    problem: Key
     tolerance: float
     targets: int
     max_ratio: float

@@ -1,19 +1,45 @@
-"""The league's problems: the catalogue's, and a 2D singularity on which no bisection falls."""
+"""The league's problems: the catalogue's, users' files, and a singularity off all bisections."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from hpafem import Mesh, catalogue
 from hpafem.catalogue import terms
 from hpafem.catalogue.entry import Entry
+from hpafem.exceptions import InputError
+from hpafem.files.problem_file import read_problem
+from hpafem.spelling import unknown_name
+from verification.framework import Settings, schema
 
 INTERIOR_POINT = "interior-point"
 NAMES = (*catalogue.names(), INTERIOR_POINT)
+SCHEMA = schema.list_of(schema.record(name=schema.text(), tolerance=schema.number(1e-11, 0.1)))
+
+# One of NAMES, or a problem file.
+Key = str | Path
+
+
+def listed(settings: Settings) -> dict[str, tuple[Key, float]]:
+    """By name, the key and tolerance of each problem; a user's goes by the name of its file."""
+    known: dict[str, Key] = {name: name for name in NAMES}
+    known |= {path.name: path for path in settings["problem_files"]}
+    found: dict[str, tuple[Key, float]] = {}
+    for problem in settings["problems"]:
+        if (name := problem["name"]) not in known:
+            raise unknown_name("problems", "name or file of problem_files", name, known)
+        if name in found:
+            raise InputError(f"problems: {name} is listed twice")
+        entry(known[name])  # A mistake in a file stops the run before any job.
+        found[name] = known[name], problem["tolerance"]
+    return found
 
 
 @cache
-def entry(name: str) -> Entry:
+def entry(name: Key) -> Entry:
+    if isinstance(name, Path):
+        return read_problem(name)
     return _interior_point() if name == INTERIOR_POINT else catalogue.get(name)
 
 

@@ -46,9 +46,6 @@ _FEATURE = schema.record(
     width=schema.number(),
     decay=schema.number(),
 )
-PROBLEMS = schema.list_of(
-    schema.record(name=schema.text(*problems.NAMES), tolerance=schema.number(1e-11, 0.1))
-)
 
 
 def _grids(parameters: dict[str, schema.Schema]) -> schema.Schema:
@@ -58,26 +55,22 @@ def _grids(parameters: dict[str, schema.Schema]) -> schema.Schema:
 
 def cases(settings: Settings) -> Iterator[Case]:
     """A case a problem for the built-in entrants, and one for each file, which so reruns alone."""
-    names = [problem["name"] for problem in settings["problems"]]
-    for problem in settings["problems"]:
-        name = problem["name"]
-        if names.count(name) > 1:
-            raise InputError(f"config league.problems: {name} is listed twice")
-        match = {"problem": name, "tolerance": problem["tolerance"], "rules": settings["rules"]}
+    for name, (problem, tolerance) in problems.listed(settings).items():
+        match = {"problem": problem, "tolerance": tolerance, "rules": settings["rules"]}
         if settings["entrants"]:
             grids = {key: settings["grids"].get(key) for key in settings["entrants"]}
-            yield match | {"grids": grids, "features": _features(settings, name)}
+            yield match | {"grids": grids, "features": _features(settings, name, problem)}
         for path in settings["strategy_files"]:
             yield match | {"guest": {"file": path, "wait": settings["wait_seconds"]}}
 
 
-def _features(settings: Settings, name: str) -> list[dict[str, Any]]:
+def _features(settings: Settings, name: str, problem: problems.Key) -> list[dict[str, Any]]:
     features = settings["features"].get(name, [])
     for feature in features:
-        dimension = problems.entry(name).problem.mesh.dimension
+        dimension = problems.entry(problem).problem.mesh.dimension
         if len(feature["at"]) != dimension or ("exponent" in feature) == ("width" in feature):
             raise InputError(
-                f"config league.features.{name}: a feature needs a point in {dimension}D, "
+                f"features.{name}: a feature needs a point in {dimension}D, "
                 "and either an exponent or a width"
             )
     return features
@@ -132,7 +125,7 @@ def _rows(match: Match, key: str, choice: dict[str, Any], features: list[Feature
 LEAGUE = Experiment(
     name="league",
     settings={
-        "problems": PROBLEMS,
+        "problems": problems.SCHEMA,
         "entrants": schema.list_of(schema.text(*TITLES)),
         "grids": schema.record((), **{key: _grids(value) for key, value in _PARAMETERS.items()}),
         "features": schema.mapping_of(schema.list_of(_FEATURE)),

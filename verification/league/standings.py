@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from verification.framework import Section, Table, Tables
+from verification.framework.typography import verbatim
 from verification.league.match import Outcome
 from verification.league.season import LEAGUE, TITLES
 
@@ -31,6 +32,12 @@ def compose(tables: Tables) -> list[str | Table]:
     table = tables["league"]
     if table.empty:
         return ["The league has no problems or no entrants."]
+    table = table.assign(
+        strategy=table["strategy"].map(lambda x: x if x in TITLES.values() else verbatim(x)),
+        problem=table["problem"].map(verbatim),
+        cause=table["cause"].map(verbatim),
+        parameters=table["parameters"].replace({"gamma": "γ", "theta": "θ"}, regex=True),
+    )
     best = table[table["best"]]
     final = best.drop_duplicates(["problem", "strategy"], keep="last")
     targets = best.groupby(["problem", "strategy"]).size().max()
@@ -89,9 +96,11 @@ def _scores(final: pd.DataFrame, dimension: int) -> Table:
 def _losses(final: pd.DataFrame, ours: str) -> str:
     """Where a strategy from outside hpafem does better than one of its methods."""
     losses, played = [], 0
-    for problem, here in final.groupby("problem", sort=False):
-        own = here[here["strategy"] == ours].iloc[0]
-        others = here[~here["strategy"].isin(_OURS)].dropna(subset="score").sort_values("score")
+    rivals = final[~final["strategy"].isin(_OURS)].dropna(subset="score")
+    rivals = rivals.sort_values("score", kind="stable")
+    for _, own in final[final["strategy"] == ours].iterrows():
+        problem = own["problem"]
+        others = rivals[rivals["problem"] == problem]
         if own["outcome"] == Outcome.NOT_APPLICABLE or others.empty:
             continue
         played += 1

@@ -12,13 +12,13 @@ import numpy as np
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.projections import Projections
-from hpafem.exceptions import InputError
+from hpafem.exceptions import InputError, ToleranceNotReached
 from hpafem.mesh.forest import Forest
 from hpafem.polynomials.modes import mean_square, resize
 from hpafem.trees.hull import Hull, hull_table
 from hpafem.trees.optimum import best_errors_table
 from verification import truth
-from verification.league.problems import entry
+from verification.league.problems import Key, entry
 
 # By dimension: how far below the tolerance errors are still told apart, and the caps on the degree
 # that are tried in turn.
@@ -33,19 +33,24 @@ _ACCURACY = 100
 class Yardstick:
     """For one problem and one choice of newest vertices, down to somewhat below a tolerance."""
 
-    def __init__(self, name: str, tolerance: float, cells: np.ndarray | None = None) -> None:
+    def __init__(self, name: Key, tolerance: float, cells: np.ndarray | None = None) -> None:
         known = entry(name)
         self.forest = forest = Forest(known.problem.mesh, cells)
         self.floor = max(tolerance / _OVERSHOOT[forest.dimension], min(1e-11, tolerance))
         accuracy = min(self.floor / 30, tolerance / _ACCURACY)
         if known.gradient is None:
-            self.gradient = truth.reference(known, forest, accuracy).function.gradient
+            try:
+                self.gradient = truth.reference(known, forest, accuracy).function.gradient
+            except ToleranceNotReached as limit:
+                raise InputError(f"{name} has no reference for {tolerance:g}: {limit}") from None
         else:
             sample = truth.exact_gradient(known, forest, accuracy)
             self.gradient = sample.function
             if sample.error > self.gradient.norm() * tolerance / _ACCURACY:
                 raise InputError(f"the solution of {name} cannot be resolved for {tolerance:g}")
         self.norm = self.gradient.norm()
+        if self.norm == 0:
+            raise InputError(f"the solution of {name} is constant, so it has no relative error")
         self._projections = Projections(self.gradient)
 
         # The cap is high enough once raising it lowers the optimum nowhere.
@@ -107,12 +112,12 @@ class Yardstick:
         }
 
 
-def yardstick(name: str, tolerance: float, forest: Forest | None = None) -> Yardstick:
+def yardstick(name: Key, tolerance: float, forest: Forest | None = None) -> Yardstick:
     """The yardstick for functions of this forest; by default the roots are labelled as usual."""
     forest = forest or Forest(entry(name).problem.mesh)
     return _cached(name, tolerance, tuple(map(tuple, forest.vertices[forest.roots].tolist())))
 
 
 @lru_cache(maxsize=2)
-def _cached(name: str, tolerance: float, cells: tuple[tuple[int, ...], ...]) -> Yardstick:
+def _cached(name: Key, tolerance: float, cells: tuple[tuple[int, ...], ...]) -> Yardstick:
     return Yardstick(name, tolerance, np.array(cells))
