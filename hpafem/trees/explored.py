@@ -1,8 +1,10 @@
 """The finite part of the master tree whose errors have been fetched."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from hpafem.arrays import FloatArray, IntArray
@@ -45,38 +47,74 @@ class Explored:
 
     def open(self, nodes: IntArray) -> None:
         """Fetch the children of unopened nodes, and of their likely successors, in one call."""
-        start = self.count
-        turns = self._turns[nodes]
-        ahead = np.minimum(self._streak[nodes] // 2, _MOST_LEVELS_AHEAD)
-        ahead[(self._streak[nodes] < _STREAK) | (turns >> 4 != turns & 15)] = 0
-        if isinstance(self.table, FunctionTable):
-            ahead[:] = 0  # it costs by the value, not by the call
-        generations = []
-        while len(nodes):
-            generations.append(nodes)
-            first = self._append_children(nodes)
-            going_on = ahead >= len(generations)
-            nodes = (first + (self._turns[nodes] >> 3 & 1))[going_on]
-            ahead = ahead[going_on]
-        self.rows = enlarged(self.rows, self.count)
-        self.rows[start : self.count] = self.table.errors(self.ids[start : self.count])
-        for parents in generations:
-            first = self.child[parents]
-            larger = first + (self.rows[first + 1, 0] > self.rows[first, 0])
-            self._streak[larger] = self._streak[parents] + 1
-            if isinstance(self.table, FunctionTable):
-                halves = self.rows[first] + self.rows[first + 1]
-                self.table.check_subadditive(self.ids[parents], self.rows[parents], halves)
+        table, start = self.table, self.count
+        # A function costs by the value, not by the call.
+        most_ahead = 0 if isinstance(table, FunctionTable) else _MOST_LEVELS_AHEAD
+        parents, levels = _plan(nodes, self._turns, self._streak, start, most_ahead)
+        stop = start + 2 * len(parents)
+        if stop > len(self.ids):
+            self.ids, self.rows, self.child, self._turns, self._streak = (
+                enlarged(array, stop)
+                for array in (self.ids, self.rows, self.child, self._turns, self._streak)
+            )
+        ids = self.ids
+        pairs = ids[start:stop].reshape(-1, 2)
+        for first, last in pairwise(levels.tolist()):
+            pairs[first:last] = table.split(ids[parents[first:last]])
+        rows = self.rows[start:stop]
+        rows[:] = table.errors(ids[start:stop])
+        if isinstance(table, FunctionTable):
+            table.check_subadditive(ids[parents], self.rows[parents], rows[::2] + rows[1::2])
+        _link(parents, start, self.rows, self.child, self._turns, self._streak)
+        self.count = stop
 
-    def _append_children(self, nodes: IntArray) -> IntArray:
-        start, self.count = self.count, self.count + 2 * len(nodes)
-        self.ids, self.child, self._turns, self._streak = (
-            enlarged(array, self.count)
-            for array in (self.ids, self.child, self._turns, self._streak)
-        )
-        first = np.arange(start, self.count, 2)
-        self.ids[start : self.count] = self.table.split(self.ids[nodes]).ravel()
-        self.child[nodes] = first
-        self._turns[first] = self._turns[nodes] << 1
-        self._turns[first + 1] = self._turns[first] | 1
-        return first
+
+# Compiled, because on a chain each numpy call would serve a single node.
+@njit(cache=True)
+def _plan(
+    nodes: IntArray, turns: NDArray[np.uint8], streak: NDArray[np.int32], start: int, most: int
+) -> tuple[IntArray, IntArray]:
+    """The nodes to split, level by level, and the bounds of the levels among them.
+
+    The children of the k-th will be nodes start + 2k and start + 2k + 1.
+    """
+    ahead = np.empty(len(nodes), np.int64)
+    total = depth = 0
+    for path in range(len(nodes)):
+        node = nodes[path]
+        steady = streak[node] >= _STREAK and turns[node] >> 4 == turns[node] & 15
+        ahead[path] = min(streak[node] // 2, most) if steady else 0
+        total, depth = total + 1 + ahead[path], max(depth, ahead[path])
+    parents, paths = np.empty(total, np.int64), np.empty(total, np.int64)
+    levels = np.empty(depth + 2, np.int64)
+    for path in range(len(nodes)):
+        parents[path], paths[path] = nodes[path], path
+    levels[0], levels[1] = 0, len(nodes)
+    for level in range(depth):
+        end = levels[level + 1]
+        for place in range(levels[level], levels[level + 1]):
+            path = paths[place]
+            if ahead[path] > level:
+                turn = turns[nodes[path]] >> (3 - level % 4) & 1
+                parents[end], paths[end] = start + 2 * place + turn, path
+                end += 1
+        levels[level + 2] = end
+    return parents, levels
+
+
+@njit(cache=True)
+def _link(
+    parents: IntArray,
+    start: int,
+    rows: FloatArray,
+    child: IntArray,
+    turns: NDArray[np.uint8],
+    streak: NDArray[np.int32],
+) -> None:
+    """Give the parents their children, from `start` on, and hand down the paths' records."""
+    for place in range(len(parents)):
+        parent, first = parents[place], start + 2 * place
+        child[parent] = first
+        turns[first] = turns[parent] << 1 & 255
+        turns[first + 1] = turns[first] | 1
+        streak[first + (rows[first + 1, 0] > rows[first, 0])] = streak[parent] + 1

@@ -37,9 +37,8 @@ def near_best(
     """
     _check_goal(errors, size, tolerance, roots, max_size, join_roots)
     joined = JoinedRoots(errors, int(roots)) if join_roots else None
-    limit = size or max_size or MAX_SIZE
-    roots = 1 if joined else roots
-    table = FunctionTable(joined or errors, roots, max(1, min(_ROW_WIDTH, limit - roots + 1)))
+    limit = int(size or max_size or MAX_SIZE)
+    table = _table(joined or errors, int(roots), limit, _ROW_WIDTH)
     limits = {} if size or max_size else {"max_work": _MAX_WORK}
     run = near_best_table(table, size=size, tolerance=tolerance, max_size=limit, **limits)
     return _finished(table, run, tolerance, joined)
@@ -70,11 +69,19 @@ def best_errors(
 
     With `join_roots` it is that of the united tree of Remark 3.1, from n = 1.
     """
+    if size is None:
+        raise InputError("best_errors needs a size")
     _check_goal(errors, size, None, roots, None, join_roots)
-    if join_roots:
-        errors, roots = JoinedRoots(errors, int(roots)), 1
-    table = FunctionTable(errors, roots, min(2, size - roots + 1))
+    size, roots = int(size), int(roots)
+    table = _table(JoinedRoots(errors, roots) if join_roots else errors, roots, size, 2)
     return exact_errors(Explored(table), size, claim=0.0)
+
+
+def _table(errors: ErrorFunction, roots: int, size: int, width: int) -> FunctionTable:
+    """Rows of at most `width` values, and none for a d that the size does not allow."""
+    if isinstance(errors, JoinedRoots):
+        return FunctionTable(errors, 1, min(width, size), errors.name)
+    return FunctionTable(errors, roots, max(1, min(width, size - roots + 1)))
 
 
 def _finished(
@@ -83,10 +90,10 @@ def _finished(
     nodes = map(table.nodes.__getitem__, run.nodes.tolist())
     elements = list(zip(nodes, run.sizes.tolist(), strict=True))
     result = Run(joined.separate(elements) if joined else elements, run.errors, run.work)
-    if not run.reached:
+    if tolerance is not None and not run.reached:
         raise ToleranceNotReached(
             f"sqrt(E) is still {math.sqrt(run.errors[-1]):.3g} at #D = {run.sizes.sum()}, above "
-            f"the tolerance {tolerance:.3g}; give a larger max_size to go on",
+            f"the tolerance {float(tolerance):.3g}; give a larger max_size to go on",
             reason="unknowns",
             solution=result,
         )

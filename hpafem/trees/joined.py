@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hpafem.exceptions import InputError
-from hpafem.trees.function_table import ROUNDING
+from hpafem.trees.function_table import ROUNDING, as_floats
 from hpafem.trees.node import ErrorFunction, Node
 
 
@@ -44,6 +44,10 @@ class JoinedRoots:
                 pending += [(right, share), (left, size - share)]
         return found
 
+    def name(self, node: Node) -> str:
+        """What the caller knows this node as."""
+        return str(self._original(node)) if node.level >= self._height else "a union of roots"
+
     def _original(self, node: Node) -> Node:
         level = node.level - self._height
         root, index = divmod(node.index, 1 << level)
@@ -70,7 +74,7 @@ class JoinedRoots:
 
     def _root_error(self, root: Node, row: list[float]) -> float:
         """The next entry of a root's row, checked here because a union's minimum would hide it."""
-        error = float(self._errors(root, len(row)))
+        error = as_floats([self._errors(root, len(row))]).item()
         slack = ROUNDING * row[0] if row else 0.0
         if not math.isfinite(error) or error < -slack or (row and error > row[-1] + slack):
             raise InputError(

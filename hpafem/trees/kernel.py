@@ -166,6 +166,20 @@ def trim(ghost: Records, child: IntArray, roots: int, size: int) -> IntArray:
 
 
 @njit(cache=True)
+def unopened_leaves(
+    ghost: Records, matches: Records, child: IntArray, count: int, factor: float
+) -> IntArray:
+    """Those whose modified error is within this factor of the current priority."""
+    least = ghost[matches[1].winner].priority / factor
+    leaves, found = np.empty(count, np.int64), 0
+    for node in range(count):
+        if child[node] == 0 and ghost[node].leaves == 1 and ghost[node].modified >= least:
+            leaves[found] = node
+            found += 1
+    return leaves[:found]
+
+
+@njit(cache=True)
 def spent_rows(ghost: Records, node: int, width: int) -> IntArray:
     """Those of `node` and its ancestors whose next d lies past the end of their row."""
     spent = []

@@ -73,7 +73,7 @@ def grow_near_best(
     ):
         if status == kernel.LACKS_CHILDREN:
             steps_left = len(history) - 1 - progress[kernel.STEPS]
-            explored.open(_leaves_due(explored, ghost, matches["winner"][1], steps_left))
+            explored.open(_leaves_due(explored, ghost, matches, steps_left))
             ghost = enlarged(ghost, explored.count)
         elif isinstance(table, FunctionTable):
             _slide_rows(table, explored, ghost, progress[kernel.NODE], len(history))
@@ -89,26 +89,22 @@ def grow_near_best(
     )
 
 
-def _leaves_due(explored: Explored, ghost: kernel.Records, root: int, most: int) -> IntArray:
+def _leaves_due(
+    explored: Explored, ghost: kernel.Records, matches: kernel.Records, most: int
+) -> IntArray:
     """The leaf that the kernel waits for, and up to `most` that it may soon want."""
-    known = ghost[: explored.count]
-    leaves = np.flatnonzero((explored.child[: explored.count] == 0) & (known["leaves"] == 1))
-    modified = known["modified"][leaves]
-    soon = modified >= known["priority"][root] / _LOOK_AHEAD
-    leaves, modified = leaves[soon], modified[soon]
+    leaves = kernel.unopened_leaves(ghost, matches, explored.child, explored.count, _LOOK_AHEAD)
     if len(leaves) <= most:
         return leaves
-    return np.union1d(leaves[np.argpartition(-modified, most)[:most]], known["next"][root])
+    likeliest = np.argpartition(-ghost["modified"][leaves], most)[:most]
+    return np.union1d(leaves[likeliest], ghost["next"][matches["winner"][1]])
 
 
 def _slide_rows(
     table: FunctionTable, explored: Explored, ghost: kernel.Records, node: int, largest: int
 ) -> None:
     """Replace the rows that are used up, from `node` to its root, by the values that follow."""
-    width = len(explored.sizes)
-    for spent in kernel.spent_rows(ghost, node, width).tolist():
-        size = int(ghost["leaves"][spent])
-        stop = min(size + width, largest) + 1
-        values = table.later(explored.ids[spent], size + 1, stop, explored.rows.item(spent, -1))
-        explored.rows[spent, : len(values)] = values
-        ghost["skipped"][spent] = size
+    spent = kernel.spent_rows(ghost, node, len(explored.sizes))
+    ghost["skipped"][spent] = sizes = ghost["leaves"][spent]
+    rows = explored.rows
+    rows[spent] = table.next_rows(explored.ids[spent], sizes, rows[:, -1][spent], largest)

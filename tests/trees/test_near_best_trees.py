@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from tree_oracles import StairTable, brute_force, harmonic, plain_near_best, random_errors
@@ -45,6 +47,22 @@ def test_deep_chain_needs_no_recursion_and_few_calls():
     assert table.nodes[run.nodes[0]] == (0, 2999, 0)
     assert run.work == 2999 * 3000 // 2
     assert table.calls < 100
+
+
+@pytest.mark.parametrize("patterns", [["1"], ["01"], ["0010"], ["0", "0111", "10"]])
+def test_paths_with_periodic_turns_are_opened_ahead(patterns):
+    def errors(node, d):
+        turns = (patterns[node.root] * node.level)[: node.level]
+        return (0.99 - 0.013 * node.root) ** node.level * (node.index == int("0" + turns, 2))
+
+    table = StairTable(errors, [1], len(patterns))
+    run = near_best_table(table, size=400)
+    elements, _, work = plain_near_best(errors, 400, len(patterns))
+    assert ([(table.nodes[k], d) for k, d in zip(run.nodes, run.sizes)], run.work) == (
+        elements,
+        work,
+    )
+    assert table.calls < 30 * len(patterns)
 
 
 def test_indices_outgrow_64_bits():
@@ -156,6 +174,7 @@ def test_joined_optimum_may_leave_a_root_out():
         (lambda node, d: np.inf, "not finite"),
         (lambda node, d: 1.0, "not monotone"),
         (lambda node, d: None, "real number"),
+        (lambda node, d: "0", "real number"),
         (3.0, "function"),
     ],
 )
@@ -193,3 +212,32 @@ def test_rounding_in_the_errors_is_accepted():
 def test_bad_arguments_are_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         trees.near_best(uniform, **arguments)
+
+
+@pytest.mark.parametrize("algorithm", [trees.near_best, trees.best_errors])
+@pytest.mark.parametrize(
+    ("value", "cause"), [(np.nan, "root=2, level=1, index=0"), (9.0, "root=2, level=0, index=0")]
+)
+def test_refusals_with_joined_roots_name_the_given_node(algorithm, value, cause):
+    def errors(node, d):
+        return value if node == (2, 1, 0) else uniform(node, max(d, 0.5))
+
+    with pytest.raises(InputError, match=cause):
+        algorithm(errors, size=30, roots=3, join_roots=True)
+    with pytest.raises(InputError, match="real number"):
+        algorithm(lambda node, d: None, size=30, roots=3, join_roots=True)
+
+
+@pytest.mark.parametrize("algorithm", [trees.near_best, trees.near_best_h, trees.best_errors])
+def test_errors_whose_sum_overflows_are_refused(algorithm):
+    with pytest.raises(InputError, match="overflows"):
+        algorithm(lambda node, d: 1e308 * uniform(node, d), size=9, roots=3)
+
+
+def test_any_kind_of_number_serves():
+    expected = trees.best_errors(uniform, size=20)
+    assert np.array_equal(trees.best_errors(uniform, size=np.uint8(20)), expected)
+    exact = trees.near_best(lambda node, d: Fraction(1, 8**node.level * d), size=40)
+    assert exact.elements == trees.near_best(uniform, size=40).elements
+    with pytest.raises(ToleranceNotReached, match="1e-09"):
+        trees.near_best(uniform, tolerance=Fraction(1, 10**9), max_size=9)
