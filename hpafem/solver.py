@@ -15,6 +15,7 @@ from hpafem.fem.problem import Problem
 from hpafem.progress import progress_bar
 from hpafem.solution import Solution
 from hpafem.spelling import unknown_name
+from hpafem.threads import one_blas_thread
 
 
 def solve(
@@ -52,7 +53,7 @@ def solve(
         raise InputError("parameters is a mapping such as {'B': 2}, and only for method='paper'")
     checked = Parameters.from_mapping(parameters or {})
 
-    with progress_bar(progress) as on_step:
+    with one_blas_thread(), progress_bar(progress) as on_step:
         goal = Goal(problem, float(rtol), float(atol), int(max_dofs), on_step)
         try:
             result = solve_fast(goal) if method == "fast" else solve_paper(goal, checked)

@@ -17,6 +17,7 @@ from hpafem.fem.problem import Problem
 from hpafem.mesh.partition import Partition
 from hpafem.mesh.subtrees import owners
 from hpafem.solution import Solution
+from hpafem.threads import one_blas_thread
 
 __all__ = ["State", "Strategy", "run"]
 
@@ -55,6 +56,7 @@ class State:
 Strategy = Callable[[State], tuple[ArrayLike, ArrayLike]]
 
 
+@one_blas_thread()
 def run(
     problem: Problem, strategy: Strategy, rtol: float = 1e-6, *, max_steps: int = 1000
 ) -> Solution:

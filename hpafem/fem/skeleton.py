@@ -1,23 +1,32 @@
 """The conforming space on a triangulation: its vertex and edge unknowns and their linear system."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from hpafem.arrays import FloatArray, IntArray
 from hpafem.fem.assembly import Block
-from hpafem.fem.sparse import solve_sparse
+from hpafem.fem.fronts import Fronts
+from hpafem.fem.multifrontal import solve_multifrontal
+from hpafem.fem.sparse import Piece, solve_sparse
 from hpafem.mesh.partition import Partition
+from hpafem.polynomials.simplex import FACET_VERTICES
+
+# From this many unknowns, the multifrontal solver is the faster one.
+MULTIFRONTAL_FROM = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
     """`unknowns` (elements, s) numbers each element's three vertex values and its edge shapes, with
-    -1 where one is absent or prescribed; `signs` reverse odd shapes on flipped edges."""
+    -1 where one is absent or prescribed; `signs` reverse odd shapes on flipped edges. `corners`
+    (elements, 3) tell the vertices apart, the prescribed ones too."""
 
     unknowns: IntArray
     signs: FloatArray
     count: int
+    corners: IntArray
 
     @classmethod
     def number(
@@ -38,6 +47,7 @@ class Skeleton:
             np.hstack([numbers[:-1].reshape(-1, 3) - 1, edges.reshape(len(partition), -1)]),
             np.hstack([np.ones((len(partition), 3)), signs.reshape(len(partition), -1)]),
             len(labels) - 1 + int(counts.sum()),
+            np.where(vertices < 0, -1 - partition.forest.vertices[partition.nodes], vertices),
         )
 
     def solve(self, prescribed: FloatArray | None, blocks: list[Block]) -> FloatArray:
@@ -56,13 +66,29 @@ class Skeleton:
             unknowns, signs = self.unknowns[window], self.signs[window]
             for total, case in zip(loads, local * signs, strict=True):
                 total += np.bincount(unknowns.ravel() + 1, case.ravel(), len(total))
-            pieces.append((unknowns, signs, matrices))
+            pieces.append(Piece(block.elements, unknowns, signs, matrices))
 
         solution = np.zeros_like(loads)
         if self.count:
-            solution[:, 1:] = solve_sparse(pieces, loads[:, 1:])
+            solution[:, 1:] = self._solve(pieces, loads[:, 1:])
         coefficients = solution[:, self.unknowns + 1] * self.signs
         if prescribed is not None:
             coefficients += prescribed
         coefficients[..., 1:3] -= coefficients[..., :1]
         return coefficients
+
+    def _solve(self, pieces: list[Piece], loads: FloatArray) -> FloatArray:
+        if self.count >= MULTIFRONTAL_FROM:
+            # LDL^T carries on past a pivot that rounding has made negative.
+            with suppress(np.linalg.LinAlgError):
+                return solve_multifrontal(pieces, loads, self._fronts())
+        return solve_sparse(pieces, loads)
+
+    def _fronts(self) -> Fronts:
+        corners = np.unique(self.corners, return_inverse=True)[1].reshape(-1, 3)
+        # The row after the last takes the writes for absent unknowns.
+        ends = np.empty((self.count + 1, 2), np.int64)
+        ends[self.unknowns[:, :3]] = corners[:, :, None]
+        edges = self.unknowns[:, 3:].reshape(len(corners), -1, 3)
+        ends[edges] = corners[:, None, FACET_VERTICES[2]]
+        return Fronts.build(corners, ends[:-1])

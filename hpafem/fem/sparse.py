@@ -1,19 +1,28 @@
 """The direct solve of a symmetric positive definite system given element by element."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hpafem.arrays import FloatArray, IntArray
 
 
-def solve_sparse(
-    pieces: list[tuple[IntArray, FloatArray, FloatArray]], loads: FloatArray
-) -> FloatArray:
-    """Solve for loads (cases, unknowns); a piece is (unknowns or -1, signs, matrices)."""
+class Piece(NamedTuple):
+    """Elements with equally large matrices; an unknown of -1 marks a row that is left out."""
+
+    elements: IntArray
+    unknowns: IntArray
+    signs: FloatArray
+    matrices: FloatArray
+
+
+def solve_sparse(pieces: list[Piece], loads: FloatArray) -> FloatArray:
+    """Solve for loads (cases, unknowns), by a scalar LDL^T factorisation."""
     import qdldl
     from scipy.sparse import csc_array
 
     entries = []
-    for unknowns, signs, matrices in pieces:
+    for _, unknowns, signs, matrices in pieces:
         rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None])
         upper = (rows >= 0) & (rows <= columns)
         values = matrices * signs[:, :, None] * signs[:, None]

@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray
+from hpafem.arrays import FloatArray, IntArray
 from hpafem.polynomials.quadrature import extended_gauss_rule
 from hpafem.polynomials.simplex import (
     CHILDREN,
@@ -27,7 +27,7 @@ def basis(points: FloatArray, degree: int) -> FloatArray:
     for n in range(1, degree):
         legendre[n + 1] = (2 * n + 1) * along * legendre[n] - n * width**2 * legendre[n - 1]
         legendre[n + 1] /= n + 1
-    first = np.arange(degree + 1)
+    first: IntArray = np.arange(degree + 1)
     legendre = legendre[:-1] * np.sqrt(2 * first[:, None].astype(points.dtype) + 1)
     if points.shape[1] == 2:
         return legendre.T
@@ -36,7 +36,8 @@ def basis(points: FloatArray, degree: int) -> FloatArray:
     height = points[:, 2] - width
     lower, jacobi = np.zeros_like(legendre), np.ones_like(legendre)
     for n in range(degree + 1):
-        first, lower, jacobi = (array[: degree + 1 - n] for array in (first, lower, jacobi))
+        count = degree + 1 - n
+        first, lower, jacobi = first[:count], lower[:count], jacobi[:count]
         alpha = 2 * first[:, None].astype(points.dtype) + 1
         scale = np.sqrt((alpha + 1) / 2 + n)
         values[mode_count(2, first + n - 1) + first] = scale * legendre[first] * jacobi

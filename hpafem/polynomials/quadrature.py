@@ -1,6 +1,7 @@
 """Quadrature on the reference simplex: barycentric points (q, dim + 1) and weights of sum 1."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ def extended_gauss_rule(dimension: int, exactness: int) -> Rule:
     """`gauss_rule` in the platform's extended precision, which keeps tables exact to rounding."""
     # An even count keeps points off the midpoint, where data may be singular.
     count = 2 * ((exactness + dimension + 3) // 4)
-    nodes = np.polynomial.legendre.leggauss(count)[0].astype(np.longdouble)
+    nodes: Any = np.polynomial.legendre.leggauss(count)[0].astype(np.longdouble)
     for _ in range(2):
         lower, value = np.ones_like(nodes), nodes
         for n in range(1, count):

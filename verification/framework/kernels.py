@@ -24,6 +24,8 @@ def call_kernels() -> None:
     for mesh in (hpafem.Mesh.interval(0, 1), hpafem.Mesh.l_shape()):
         for method in ("fast", "paper"):
             hpafem.solve(hpafem.Problem(mesh, source="1 + x^2"), 0.1, method=method, progress=False)
+    # Large enough for the multifrontal solver.
+    hpafem.solve(hpafem.Problem(hpafem.Mesh.l_shape(), source=1), 1e-3, progress=False)
 
 
 @cache
