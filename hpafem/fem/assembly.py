@@ -63,7 +63,7 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
         table, size = _ordered_shapes(dimension, degree)
         for batch in batches(elements, len(table) ** 2):
             matrices, which = element_matrices(form, degree, batch)
-            inverses: FloatArray = np.linalg.inv(matrices[:, size:, size:])
+            inverses = np.linalg.inv(matrices[:, size:, size:]).astype(float, copy=False)
             coupling = matrices[:, :size, size:] @ inverses
             condensed = (matrices[:, :size, :size] - coupling @ matrices[:, size:, :size])[which]
             if form.facet_mass is not None:
