@@ -31,7 +31,7 @@ def draw(tables: style.Tables) -> Figure:
     degrees = runs["p"].drop_duplicates()
     counts.plot(degrees, 12 * degrees**2, label="order $p^2$", **style.BOUND)
     degree_axis(counts, runs["p"])
-    counts.set(yscale="log", ylabel=rf"passes for $\varrho = {rho:g}$, $\theta = {theta:g}$")
+    counts.set(yscale="log", ylabel=rf"passes for $\rho = {rho:g}$, $\theta = {theta:g}$")
     history.set(xlabel="pass", ylabel=f"error / first error, $p = {runs['p'].max()}$")
     history.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside lower center", ncols=4)

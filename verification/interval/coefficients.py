@@ -22,7 +22,7 @@ from verification.framework import (
 )
 from verification.interval.random_data import interval_setting
 from verification.loop.random_partitions import random_partition
-from verification.loop.verdicts import ratio_verdict
+from verification.verdicts import ratio_verdict
 
 
 def cases(settings: Settings) -> list[dict[str, Any]]:

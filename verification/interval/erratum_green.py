@@ -18,7 +18,7 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.misprints import misprint_verdict
+from verification.verdicts import misprint_verdict
 
 ROUNDING = 1e-10
 

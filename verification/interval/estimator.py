@@ -14,7 +14,7 @@ from verification.interval.reduce_runs import (
     is_resolved,
     range_tried,
 )
-from verification.loop.verdicts import ratio_verdict
+from verification.verdicts import ratio_verdict
 
 
 def judge(tables: Tables) -> Finding:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hpafem.adapt.reduce import Iterate
 from hpafem.mesh.partition import Partition
+from verification.fits import slope
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
 from verification.framework.typography import number
 from verification.interval.reduce_runs import (
@@ -16,7 +17,6 @@ from verification.interval.reduce_runs import (
     is_resolved,
     range_tried,
 )
-from verification.loop.verdicts import slope
 
 # A step adds p + 3 degrees, which is relatively more for small p: (p + 1)/(p + 3) has the
 # exponent 0.16 between p = 4 and 16. A count proportional to p has the exponent 1.

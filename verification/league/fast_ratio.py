@@ -33,8 +33,6 @@ FAST_RATIO = Experiment(name="fast_ratio", settings={"problems": SCHEMA}, cases=
 
 def compose(tables: Tables) -> list[str | Table]:
     table = tables["fast_ratio"]
-    if table.empty:
-        return ["The sweep has no problems."]
     table = table.assign(problem=table["problem"].map(verbatim))
     sentences = []
     for dimension, rows in table.groupby("dimension"):

@@ -30,8 +30,6 @@ _METHOD = (
 
 def compose(tables: Tables) -> list[str | Table]:
     table = tables["league"]
-    if table.empty:
-        return ["The league has no problems or no entrants."]
     table = table.assign(
         strategy=table["strategy"].map(lambda x: x if x in TITLES.values() else verbatim(x)),
         problem=table["problem"].map(verbatim),

@@ -31,7 +31,7 @@ from verification.framework import (
 )
 from verification.loop.random_partitions import random_function, random_partition
 from verification.loop.solutions import TrueSolution
-from verification.loop.verdicts import ratio_verdict
+from verification.verdicts import ratio_verdict
 
 ASSUMPTIONS = ("bisection", "higher degree", "Lipschitz", "data stability")
 

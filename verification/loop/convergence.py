@@ -9,7 +9,7 @@ from hpafem.fem.data import Data
 from hpafem.mesh.partition import Partition
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
 from verification.loop.runs import LOOP, broken_run, range_tried
-from verification.loop.verdicts import ratio_verdict
+from verification.verdicts import ratio_verdict
 
 _ERROR, _FUNCTIONAL = "error / ε_i", "√E / ((ω + 1) ε_{i−1})"
 

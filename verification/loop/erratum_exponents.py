@@ -23,7 +23,7 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.misprints import misprint_verdict
+from verification.verdicts import misprint_verdict
 
 
 def run(case: Case, rng: np.random.Generator, root: float = 0.5) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from hpafem.fem.data import Data
 from hpafem.mesh.partition import Partition
 from verification.framework import Claim, Finding, Group, Table, Tables
 from verification.loop.runs import LOOP, broken_run, range_tried
-from verification.loop.verdicts import ratio_verdict
+from verification.verdicts import ratio_verdict
 
 
 def judge(tables: Tables) -> Finding:
@@ -29,18 +29,24 @@ def judge(tables: Tables) -> Finding:
         f"in {dimension}D"
         for dimension, rows in table.groupby("dimension")
     )
+    solved = " and ".join(
+        f"{rows['solved'].median():.1f} ({dimension}D)"
+        for dimension, rows in table.groupby("dimension")
+    )
     return Finding(
         ratio_verdict(worst),
         measured=worst,
         bound=1.0,
         range_tried=range_tried(table),
         summary=f"#D_i is at most {worst:.2f} of the theorem's bound. Against the least #D at "
-        f"equal error it is {equal}.",
+        f"equal E it is {equal}. REDUCE then solves on a partition larger by a median factor of "
+        f"{solved}.",
         notes=[
             _source_of_optimum(table),
             "The theorem compares with the best partition for a tolerance (bω − C₂) ε_{i−1}, "
             "well below the ω ε_{i−1} given to NEARBEST, so its ratio is often under 1. At equal "
             "error the comparison is with the least #D whose E(u) is no larger than that of D_i. "
+            "E includes the data oscillation times 1/δ; the league compares true errors alone. "
             "Medians leave out the steps on a run's smallest partition.",
             "D_i is NEARBEST's partition, with the least d for each degree. The space in which "
             "REDUCE ends is larger, and the theorem does not bound it; the last column gives its "

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hpafem.adapt.paper.method import PaperMethod
+from verification.fits import slope
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
 from verification.loop.runs import LOOP, broken_run, range_tried
-from verification.loop.verdicts import slope
 
 # A rate fitted to a few steps is allowed to miss by a tenth.
 LEAST_SHARE = 0.9

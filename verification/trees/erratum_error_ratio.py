@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 
+from verification.fits import slope
 from verification.framework import (
     Case,
     Claim,
@@ -19,7 +20,7 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.misprints import misprint_verdict
+from verification.verdicts import misprint_verdict
 
 
 def moment_errors(alpha: float, level: int, index: int, degrees: int) -> list[float]:
@@ -73,7 +74,7 @@ def judge(tables: Tables) -> Finding:
         for end in ("left", "right")
     )
     least = right.min(axis=1).iloc[len(right) // 2 :]
-    order = -np.polyfit(least.index, np.log2(least), 1)[0]
+    order = -slope(least.index, np.log2(least))
     ratios = left.to_numpy()
     steady = np.allclose(ratios, ratios[0], rtol=1e-9, atol=0)
     bounded = bool((np.diff(ratios) >= 0).all() and ratios.max() < 1)

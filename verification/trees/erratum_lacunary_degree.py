@@ -19,8 +19,8 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.misprints import misprint_verdict
 from verification.trees.rational import exact_errors, lacunary_solutions
+from verification.verdicts import misprint_verdict
 
 
 def run(case: Case, rng: np.random.Generator, added: int = 1) -> pd.DataFrame:

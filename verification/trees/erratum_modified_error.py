@@ -22,7 +22,7 @@ from verification.framework import (
 from verification.trees.bounds import ROUNDING
 from verification.trees.error_trees import decoy_chain
 from verification.trees.h_tree import measure, unmodified_error
-from verification.trees.misprints import misprint_verdict
+from verification.verdicts import misprint_verdict
 
 
 def printed_error(error: float, parent_error: float, parent_priority: float) -> float:

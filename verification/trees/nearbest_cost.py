@@ -11,6 +11,7 @@ import pandas as pd
 
 from hpafem.trees.explored import Explored
 from hpafem.trees.nearbest import grow_near_best, near_best_table
+from verification.fits import slope
 from verification.framework import (
     Case,
     Claim,
@@ -68,7 +69,7 @@ NEARBEST_COST = Experiment(
 
 
 def _exponent(rows: pd.DataFrame, values: pd.Series) -> float:
-    return float(np.polyfit(np.log(rows["N"]), np.log(values), 1)[0])
+    return slope(np.log(rows["N"]), np.log(values))
 
 
 def judge(tables: Tables) -> Finding:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from hpafem.trees.nearbest import near_best_table
 from hpafem.trees.optimum import best_errors_table
+from verification.fits import slope
 from verification.framework import (
     Case,
     Claim,
@@ -25,7 +26,6 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.loop.verdicts import slope
 from verification.trees.functions import DEGREES, power_rows
 from verification.trees.tables import power_table
 

@@ -11,6 +11,7 @@ import pandas as pd
 from hpafem.mesh.forest import Forest
 from hpafem.mesh.partition import Partition
 from hpafem.mesh.root import Mesh
+from verification.fits import LEAST_DEGREE, exponents
 from verification.framework import (
     Case,
     Claim,
@@ -25,7 +26,6 @@ from verification.framework import (
     schema,
 )
 from verification.triangles.angle import Angle
-from verification.triangles.fits import LEAST_DEGREE, exponents
 from verification.triangles.partitions import DOMAINS, ORIGIN, domain_forest, enriched, graded
 
 EXTRA_DEGREES = 4

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hpafem.mesh.partition import Partition
+from verification.fits import exponents
 from verification.framework import (
     Case,
     Claim,
@@ -22,7 +23,6 @@ from verification.framework import (
     Verdict,
     schema,
 )
-from verification.triangles.fits import exponents
 from verification.triangles.method_runs import METHOD_RUNS
 from verification.triangles.partitions import domain_forest
 

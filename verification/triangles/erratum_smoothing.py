@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hpafem.mesh.partition import Partition
+from verification.fits import exponent
 from verification.framework import (
     Case,
     Claim,
@@ -21,9 +22,8 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.trees.misprints import misprint_verdict
-from verification.triangles.fits import exponent
 from verification.triangles.partitions import domain_forest
+from verification.verdicts import misprint_verdict
 
 GROWTH = 0.1
 # On the square no angle is below 45 degrees: a triangle touches at most 3 * 7 - 3 others.

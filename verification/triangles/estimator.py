@@ -15,6 +15,7 @@ from hpafem.arrays import FloatArray
 from hpafem.fem.estimators import melenk_wohlmuth_residuals
 from hpafem.fem.local_data import LocalData
 from hpafem.mesh.partition import Partition
+from verification.fits import LEAST_DEGREE, SLACK, degree_exponents
 from verification.framework import (
     Case,
     Claim,
@@ -30,7 +31,6 @@ from verification.framework import (
 )
 from verification.triangles.contraction import promised_passes
 from verification.triangles.extremal import Residuals, best_constants
-from verification.triangles.fits import LEAST_DEGREE, SLACK, degree_exponents
 from verification.triangles.partitions import DOMAINS, ORIGIN, enriched, graded
 from verification.triangles.reduce_runs import MARGIN, REDUCE_RUNS, trusted
 

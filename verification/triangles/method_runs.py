@@ -9,6 +9,7 @@ from hpafem import catalogue
 from hpafem.adapt.loop import hp_afem
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
+from hpafem.fem.galerkin import count_unknowns
 from hpafem.mesh.partition import Partition
 from hpafem.polynomials.simplex import mode_count
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables, schema
@@ -30,14 +31,17 @@ def _triangles(partition: Partition) -> pd.DataFrame:
 
 
 def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
-    setting = paper_setting(catalogue.get(case["problem"]).problem, case["rtol"])
+    problem = catalogue.get(case["problem"]).problem
+    setting = paper_setting(problem, case["rtol"])
     method, parts = PaperMethod(setting, Parameters()), []
     for number, step in enumerate(hp_afem(method), 1):
         certificate = method.certify(step.reduction.last)
         bound = certificate.bound / certificate.energy_norm
+        unknowns = count_unknowns(step.reduction.last.partition, problem.is_dirichlet)
+        about = {"step": number, "bound": bound, "unknowns": unknowns}
         partitions = step.near_best, step.near_best.closed(), step.reduction.first.partition
         parts += [
-            _triangles(partition).assign(step=number, stage=stage, bound=bound)
+            _triangles(partition).assign(stage=stage, **about)
             for stage, partition in zip(STAGES, partitions)
         ]
         if bound <= case["rtol"]:
@@ -55,8 +59,6 @@ METHOD_RUNS = Experiment(
 
 def compose(tables: Tables) -> list[str | Table]:
     table = tables["paper_meshes_2d"]
-    if table.empty:
-        return ["No problem was run."]
     last = table[table["step"] == table.groupby("problem")["step"].transform("max")]
     overview = (
         last[last["stage"] == "near-best"]
@@ -65,6 +67,7 @@ def compose(tables: Tables) -> list[str | Table]:
             steps=("step", "max"),
             **{
                 "relative bound": ("bound", "max"),
+                "unknowns": ("unknowns", "max"),
                 "triangles": ("p", "size"),
                 "#D": ("d", "sum"),
                 "largest degree": ("p", "max"),
@@ -77,8 +80,8 @@ def compose(tables: Tables) -> list[str | Table]:
         "with its default parameters. The method is told nothing about corners or peaks. D need "
         "not be conforming; REDUCE starts from its closure.",
         Table(
-            "The last near-best partition. The bound is that of the solution which REDUCE then "
-            "returns, on a finer partition.",
+            "The last near-best partition. The bound and the unknowns are those of the solution "
+            "which REDUCE then returns, on a finer partition.",
             overview.reset_index(),
         ),
     ]
@@ -89,5 +92,5 @@ SECTION = Section(
     title="The hp meshes of the paper's method",
     experiments=[METHOD_RUNS],
     compose=compose,
-    figures=["hp_meshes_2d"],
+    figures=["hp_meshes_2d", "convergence_2d"],
 )

@@ -11,9 +11,9 @@ from hpafem.adapt.paper.triangles import TriangleSetting
 from hpafem.arrays import BoolArray
 from hpafem.fem.data import Data
 from hpafem.mesh.partition import Partition
+from verification.fits import LEAST_DEGREE, SLACK, degree_exponents, exponents
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
 from verification.triangles.estimator import ESTIMATOR_CONSTANTS
-from verification.triangles.fits import LEAST_DEGREE, SLACK, degree_exponents, exponents
 from verification.triangles.reduce_runs import REDUCE_RUNS, run, trusted
 
 # Below this exponent of p the bound counts as not sharp.

@@ -2,11 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-# Lower degrees are left out of fits in p: they are not yet asymptotic.
+# Lower degrees are left out of 2D fits in p: they are not yet asymptotic.
 LEAST_DEGREE = 4
 # What a fitted exponent may exceed the claimed one by; in p this is the paper's 2 ε.
 SLACK = 0.2
+
+
+def slope(x: ArrayLike, y: ArrayLike) -> float:
+    """Of the least-squares line."""
+    return float(np.polyfit(np.asarray(x, float), np.asarray(y, float), 1)[0])
 
 
 def exponent(x: pd.Series, values: pd.Series) -> float:
@@ -16,7 +22,7 @@ def exponent(x: pd.Series, values: pd.Series) -> float:
         return np.nan
     if not np.isfinite(worst).all():
         return np.inf
-    return float(np.polyfit(np.log(worst.index.to_numpy(float)), np.log(worst), 1)[0])
+    return slope(np.log(worst.index.to_numpy(float)), np.log(worst))
 
 
 def exponents(table: pd.DataFrame, by: list[str], x: str, column: str) -> pd.Series:

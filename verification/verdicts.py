@@ -1,7 +1,6 @@
-"""Verdicts on inequalities, and the growth of what they bound."""
+"""Verdicts on inequalities, and on statements for which a correction is offered."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from verification.framework import Verdict
 
@@ -13,6 +12,7 @@ def ratio_verdict(worst: float, others_hold: bool = True) -> Verdict:
     return Verdict.HOLDS if worst >= 0.5 else Verdict.NOT_SHARP
 
 
-def slope(x: ArrayLike, y: ArrayLike) -> float:
-    """Of the least-squares line."""
-    return float(np.polyfit(np.asarray(x, float), np.asarray(y, float), 1)[0])
+def misprint_verdict(printed_holds: bool | np.bool_, correction_holds: bool | np.bool_) -> Verdict:
+    if printed_holds:
+        return Verdict.HOLDS
+    return Verdict.FAILS_AS_PRINTED if correction_holds else Verdict.FAILS
