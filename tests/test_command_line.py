@@ -164,6 +164,11 @@ def test_the_l_shape_example():
     assert run_example("l_shape.py")["u"].energy_norm ** 2 == pytest.approx(0.21407580268653, 1e-11)
 
 
+def test_the_corner_zoom_example():
+    run_example("corner_zoom.py")
+    assert np.ptp(matplotlib.image.imread("corner_zoom.png")) > 0.9
+
+
 def test_the_cooled_plate_example():
     u = run_example("cooled_plate.py")["u"]
     assert u(1, 1) == pytest.approx(100) and 20 < u(3, 1) < u(2, 1) < 100
