@@ -1,7 +1,7 @@
 """The performance targets that need no peer, measured in one run."""
 
 import runpy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import nan
 from pathlib import Path
@@ -12,6 +12,8 @@ from benchmarks.isolated import measure
 from benchmarks.reporting import Target, number
 from benchmarks.suites import workloads
 from benchmarks.timing import least_seconds
+from hpafem.trees.explored import Explored
+from hpafem.trees.nearbest import TableRun, grow_near_best
 from hpafem.trees.node import ErrorFunction
 from hpafem.trees.table import ErrorTable
 
@@ -50,13 +52,17 @@ def _tree_speed() -> Iterator[Target]:
         detail = f"N = {size:,}; {number(plain / called)} with the errors from a Python function"
         yield Target(f"{shape} tree: plain Python over kernel", plain / kernel, 30, True, detail)
 
-        costs = []
-        for size in decades:
-            seconds = least_seconds(partial(workloads.grow, table, size), 1.0)
-            costs.append(1e9 * seconds / workloads.grow(table, size).work)
-        detail = f"{', '.join(map(number, costs))} ns from N = {decades[0]:,} to {decades[-1]:,}"
-        spread = max(costs) / min(costs)
-        yield Target(f"{shape} tree: spread of time per update", spread, 3, detail=detail)
+        whole = [partial(workloads.grow, table, size) for size in decades]
+        yield _spread(f"{shape} tree: spread of time per update", whole, decades)
+        # The first run fills `Explored`, so the timed ones ask the table for nothing.
+        alone = [partial(grow_near_best, Explored(table), size, None, size) for size in decades]
+        yield _spread(f"{shape} tree: the same, errors fetched before", alone, decades)
+
+
+def _spread(label: str, runs: Sequence[Callable[[], TableRun]], sizes: Sequence[int]) -> Target:
+    costs = [1e9 / run().work * least_seconds(run, 1.0) for run in runs]
+    detail = f"{', '.join(map(number, costs))} ns from N = {sizes[0]:,} to {sizes[-1]:,}"
+    return Target(label, max(costs) / min(costs), 3, detail=detail)
 
 
 def _l_shape() -> Iterator[Target]:

@@ -77,4 +77,4 @@ def compile_kernels() -> None:
     grow(BalancedTable(), 4)
     hp.trees.near_best(balanced_errors, 40)
     for name in ("layer-1e-2", "l-shape"):
-        computed_solution(name, 1e-3)
+        computed_solution(name, 1e-4)
