@@ -7,15 +7,18 @@ from random_meshes import random_mesh, random_partition, star_polygon
 import hpafem as hp
 from hpafem import catalogue
 from hpafem.approximation.functions import HpFunction
-from hpafem.catalogue.entry import Entry
+from hpafem.catalogue.entry import Entry, from_formulas
 from hpafem.fem.bound import certify
 from hpafem.fem.data import Data
 from hpafem.fem.galerkin import galerkin
 from hpafem.fem.local_data import LocalData
 from hpafem.mesh.forest import Forest
+from hpafem.mesh.partition import Partition
+from hpafem.mesh.shapes import grid
 from verification.truth import distance, reference, true_error
 
 HOLE = [[-0.1, -0.1], [0.15, -0.1], [0, 0.15]]
+UNIT, SQUARE = hp.Mesh.interval(0, 1), hp.Mesh.rectangle(0, 1, 0, 1)
 
 
 def manufactured(rng, mesh):
@@ -132,3 +135,58 @@ def test_true_errors_of_the_zero_function_are_the_known_energies(name):
     entry = catalogue.get(name)
     zero = HpFunction.zero(Forest(entry.problem.mesh))
     assert true_error(entry, zero) ** 2 == pytest.approx(entry.energy, rel=1e-3)
+
+
+def solved(problem, rtol, *formulas):
+    """The solution, or the best one found, and its true error."""
+    try:
+        u = hp.solve(problem, rtol)
+    except hp.ToleranceNotReached as failure:
+        u = failure.solution
+    return u, true_error(Entry("known", "", problem, *from_formulas(*formulas)), u._function)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "formula"),
+    [(UNIT, "x"), (UNIT, "(x - 0.3)^2"), (SQUARE, "x"), (SQUARE, "(x - 0.3)^2 + (y - 0.4)^2")],
+)
+def test_the_least_value_of_a_coefficient_is_found(mesh, formula):
+    problem = hp.Problem(mesh, diffusion=f"1e-4 + {formula}", reaction=f"1e-4 + {formula}")
+    forest = Forest(mesh)
+    local = LocalData(Data.sampled(problem, forest, 1e-9), Partition.uniform(forest, 2))
+    assert 4e-5 < local.diffusion_range[1].min() <= 1e-4
+    assert 4e-5 < local.reaction_range[0].min() <= 1e-4
+
+
+@pytest.mark.parametrize("rtol", [1e-2, 1e-6])
+def test_a_diffusion_that_vanishes_at_an_end(rtol):
+    problem = hp.Problem(UNIT, diffusion="sqrt(x)", dirichlet="x")
+    u, error = solved(problem, rtol, "sqrt(x)", "0.5 / sqrt(x)")
+    assert error <= u.error_bound <= 1e-2 * u.energy_norm
+
+
+def test_a_dominant_reaction_damps_the_misfit_of_the_source():
+    source = "(1 + x) * cos(3*x) + 9e-18 * cos(3*x)"
+    problem = hp.Problem(UNIT, source, diffusion=1e-18, reaction="1 + x", dirichlet="cos(3*x)")
+    u, error = solved(problem, 1e-6, "cos(3*x)", "-3 * sin(3*x)")
+    assert error <= u.error_bound <= min(2 * error, 1e-6 * u.energy_norm)
+
+
+@pytest.mark.parametrize("stiffness", [1e-6, 1e6])
+def test_a_high_contrast_does_not_cost_digits(stiffness):
+    regions = {"in": lambda x, y: abs(x - 0.45) < 0.15, "out": lambda x, y: abs(x - 0.45) > 0.15}
+    problem = hp.Problem(
+        hp.Mesh(**grid([0, 0.3, 0.6, 1], [0, 0.3, 0.6, 1]), regions=regions),
+        diffusion={"in": stiffness, "out": 1},
+        dirichlet={"left": 0},
+        neumann={"right": 1},
+    )
+    u, error = solved(problem, 1e-11, "0", f"where(0.3 < x < 0.6, 1 / {stiffness}, 1)", "0")
+    assert error <= u.error_bound <= 1e-11 * u.energy_norm
+    assert u.history.ndofs.max() < 2000
+
+
+def test_a_very_thin_strip():
+    problem = hp.Problem(hp.Mesh.rectangle(0, 1, 0, 1e-6), "exp(x)", dirichlet={"left": 0})
+    u, error = solved(problem, 1e-7, "1 + e*x - exp(x)", "e - exp(x)", "0")
+    assert error <= u.error_bound <= min(2 * error, 1e-7 * u.energy_norm)

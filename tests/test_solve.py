@@ -106,6 +106,45 @@ def test_bad_arguments_are_named(arguments, cause):
         hp.solve(L_SHAPE, **arguments)
 
 
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ({"source": "1e-200*x"}, "source must be 0 or reach 1e-150"),
+        ({"source": 1e140, "diffusion": 1e-140}, "exceeds 1e.150.*other units"),
+        ({"source": 1e-140, "diffusion": 1e140}, "is below 1e-140.*other units"),
+        ({"source": "exp(400*x)"}, "source must be at most 1e.150"),
+        ({"source": "1/x"}, r"source is too singular at \(0\).*flux_source"),
+        ({"source": "x^-1.3"}, r"source is too singular at \(0\).*flux_source"),
+    ],
+)
+def test_data_out_of_range_are_refused(data, cause):
+    with pytest.raises(hp.InputError, match=cause):
+        hp.solve(hp.Problem(hp.Mesh.interval(0, 1), **data))
+
+
+def test_a_singular_source_gives_its_best_solution_at_any_tolerance():
+    with pytest.raises(hp.ToleranceNotReached, match="source cannot be sampled") as failure:
+        hp.solve(hp.Problem(hp.Mesh.interval(0, 1), source="x^(-0.9)"), 1e-12)
+    assert failure.value.solution.error_bound < 1e-6
+
+
+@pytest.mark.parametrize("values", ["x > 0.3", "100 + 0.5*(x > 0.3)", "x + 1e-3*(x > 0.3)"])
+def test_a_jump_in_the_dirichlet_data_is_named(values):
+    with pytest.raises(hp.InputError, match=r"jump at \(0.3, "):
+        hp.solve(hp.Problem(SQUARE, dirichlet=values))
+
+
+def test_a_cusp_in_the_dirichlet_data_is_no_jump():
+    u = hp.solve(hp.Problem(SQUARE, dirichlet="hypot(x, y)^0.1"), 1e-2)
+    assert u(1, 0) == pytest.approx(1)
+
+
+def test_rounding_noise_is_not_refined_against():
+    with pytest.raises(hp.ToleranceNotReached, match="rounding") as failure:
+        hp.solve(hp.Problem(SQUARE, "1e-6 + sin(pi*x)*sin(pi*y)", 0, 1, 1e-12, 1e6), 1e-12)
+    assert failure.value.solution.history.ndofs.max() < 30_000
+
+
 def test_the_progress_bar_shows_only_on_request_or_on_a_terminal(monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream := io.StringIO())
     hp.solve(L_SHAPE, 1e-3)

@@ -4,14 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import perf_counter
 
+import numpy as np
+
 from hpafem.approximation.functions import HpFunction
-from hpafem.exceptions import ToleranceNotReached
+from hpafem.exceptions import InputError, ToleranceNotReached
 from hpafem.fem.bound import Certificate
+from hpafem.fem.datum import LARGEST, SMALLEST
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.fem.problem import Problem
 
 # No method aims below this relative error; the bound's own rounding is not far under it.
 ATTAINABLE = 1e-13
+# Below this relative error, a bound that has ceased to fall is put down to rounding.
+_NOISY = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,32 @@ class Goal:
         return result
 
 
+def require_in_range(certificate: Certificate) -> None:
+    """Refuse a problem whose solution is so large or small that squares overflow or vanish."""
+    data, function = certificate.local.data, certificate.function
+    values, slopes = (float(np.abs(part.modes).max()) for part in (function, function.gradient))
+    energy = certificate.bound + certificate.scale
+    is_loaded = not (
+        data.source.is_zero and data.flux_source.is_zero and data.boundary_flux.is_zero
+    )
+    if not all(size <= LARGEST for size in (values, slopes, energy)):
+        fault = f"exceeds {LARGEST:g}"
+    elif 0 < values < SMALLEST or ((is_loaded or slopes) and energy < 1e10 * SMALLEST):
+        fault = f"is below {1e10 * SMALLEST:g}"
+    else:
+        return
+    raise InputError(
+        f"the solution or its energy norm {fault} in size, beyond the range of the error bound; "
+        "choose other units for the data or the mesh"
+    )
+
+
+def may_be_noise(certificate: Certificate) -> bool:
+    """Whether the bound is small enough for rounding to explain that it does not fall."""
+    level = max(_NOISY * certificate.energy_norm, 1e4 * ATTAINABLE * certificate.scale)
+    return certificate.bound <= level
+
+
 def stalled(certificate: Certificate) -> ToleranceNotReached:
     """Why a bound no longer falls."""
     name, error = max(certificate.sampling.items(), key=lambda item: item[1], default=("", 0.0))
@@ -76,7 +107,7 @@ def stalled(certificate: Certificate) -> ToleranceNotReached:
             "samples; put its jumps and singularities on the mesh, and a singular point at 0",
             "resolution",
         )
-    if certificate.bound > 1e4 * ATTAINABLE * certificate.scale:
+    if not may_be_noise(certificate):
         return ToleranceNotReached(
             "refinement no longer lowers the bound, within the resolution of x; the solution may "
             "have no finite energy",

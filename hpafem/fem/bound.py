@@ -17,6 +17,7 @@ from hpafem.polynomials.simplex import mode_degrees, poincare_constant
 
 # The allowance for rounding, relative to `Certificate.scale`.
 ROUNDING = 1e-14
+_VERTEX_ROUNDING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +45,22 @@ class Certificate:
 
     @cached_property
     def scale(self) -> float:
-        """The size of the terms that cancel in the residual: v, and `flux_source`."""
+        """The size of what is rounded: v, `flux_source`, and in 2D the values at the vertices."""
         local = self.local
         weights = np.sqrt(local.measure / local.diffusion_range[2])
         size = np.linalg.norm(np.sqrt(mean_square(local.flux_source.modes)) * weights)
-        return max(self.energy_norm, float(size))
+        return max(self.energy_norm, float(size), _VERTEX_ROUNDING * self._vertex_energy())
+
+    def _vertex_energy(self) -> float:
+        """The energy norm of changing v at each vertex by its own size, with random signs."""
+        local, data = self.local, self.local.data
+        if local.partition.dimension == 1:
+            return 0.0  # The unknowns are increments.
+        values = self.function.modes[:, 0]
+        if data.reaction.is_zero and data.boundary_reaction.is_zero:
+            values = values - local.dirichlet[0][0, 0]
+        stiffness = np.abs(np.einsum("naa->n", local.metric[..., 0]))
+        return float(np.linalg.norm(np.sqrt(stiffness) * values))
 
     @property
     def floor(self) -> float:
@@ -104,7 +116,8 @@ def certify(local: LocalData, function: HpFunction) -> Certificate:
     metric = local.pull_back(below[..., None])[..., 0]
     flux = equilibrate(local, lifted, parts.jumps, metric) - parts.flux_tail
     flux_part = np.sqrt(np.abs(np.einsum("nam,nam->n", inverse(metric) @ flux, flux)))
-    oscillation = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter) / np.sqrt(least)
+    oscillation, damped = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter)
+    reaction_part = (np.sqrt(reaction_part) + damped) ** 2
     indicators = (flux_part + oscillation) ** 2 + reaction_part + _dirichlet_lifts(local) ** 2
     if shift:
         # Spread evenly, this adds `shift` to the bound.
@@ -117,7 +130,7 @@ def certify(local: LocalData, function: HpFunction) -> Certificate:
         {} if local.data.frozen else sampling_errors(local, function),
         flux,
         unlifted,
-        float(np.linalg.norm(oscillation)) + shift,
+        float(np.linalg.norm([oscillation, damped])) + shift,
     )
 
 
@@ -151,23 +164,28 @@ def _balanced(local: LocalData, parts: Residual) -> tuple[Residual, float]:
 
 def _oscillation(
     local: LocalData, parts: Residual, dropped: FloatArray, diameter: FloatArray
-) -> FloatArray:
-    """C_K such that what the flux leaves of the residual is at most sum C_K |w|_{H1(K)}."""
+) -> tuple[FloatArray, FloatArray]:
+    """C_K and D_K: the flux leaves at most sum C_K |A^1/2 grad w|_K + D_K |c^1/2 w|_K of r(w)."""
     dimension, boundary, acting = local.partition.dimension, local.partition.boundary, parts.actions
-    source = (dropped + np.sqrt(local.source.remainder)) * poincare_constant(
-        dimension, local.orders
-    )
+    stiffness, damping = np.sqrt(local.diffusion_range[1]), np.sqrt(local.reaction_range[0])
+    unresolved = dropped + np.sqrt(local.source.remainder)
+    source = unresolved * poincare_constant(dimension, local.orders)
     # (c - c_K) v is orthogonal to the polynomials of the extra degree.
     source += acting.reaction_lost * poincare_constant(
         dimension, local.orders - local.partition.degrees + 1
     )
+    unresolved = unresolved + acting.reaction_lost
+    is_damped = unresolved * stiffness < source * diameter * damping
+    damped = np.divide(unresolved, damping, out=0 * damping, where=is_damped)
+    source[is_damped] = 0
     flux = acting.flux_lost + np.sqrt(local.flux_source.remainder)
     total = (source * diameter + flux) * np.sqrt(local.measure)
     # |w - mean|^2_e <= (1/pi^2 + 1/pi) diam^2 |e| / |K| |w|^2_{H1(K)}.
     elements = boundary.elements
     trace = np.sqrt((1 / np.pi**2 + 1 / np.pi) / local.measure[elements]) * diameter[elements]
     lost = (acting.robin_lost + np.sqrt(local.boundary_flux.remainder)) * local.boundary_measure
-    return total + np.bincount(elements, trace * lost, len(total))
+    total += np.bincount(elements, trace * lost, len(total))
+    return total / stiffness, damped * np.sqrt(local.measure)
 
 
 def _dirichlet_lifts(local: LocalData) -> FloatArray:
@@ -187,4 +205,6 @@ def _dirichlet_lifts(local: LocalData) -> FloatArray:
     constant = poincare_constant(1, partition.degrees[elements])
     gradient = local.diffusion_range[2][elements] * base * leg / area * constant
     value = local.reaction_range[1][elements] * area * constant**2 / (leg / (base * constant) + 1)
-    return np.bincount(elements, np.sqrt((gradient + value) * slope_misfit), len(partition))
+    lifts = np.zeros(len(partition))
+    np.add.at(lifts, elements, np.sqrt((gradient + value) * slope_misfit))
+    return lifts

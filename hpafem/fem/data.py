@@ -8,13 +8,15 @@ import numpy as np
 from hpafem.approximation.continuity import derivative, joined
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.approximation.sampling import Sample, sample
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.approximation.sampling import Sample, sample, values_at
+from hpafem.arrays import BoolArray, FloatArray, IntArray
 from hpafem.exceptions import InputError
+from hpafem.fem.datum import SMALLEST, TooLarge
 from hpafem.fem.field import Field
 from hpafem.fem.problem import Problem
 from hpafem.mesh.forest import Forest, SimplexForest
 from hpafem.mesh.topology import Topology
+from hpafem.polynomials.quadrature import probing_rule
 from hpafem.polynomials.simplex import table_degree
 
 # The norm in which each datum is sampled; see `Sample`.
@@ -27,6 +29,10 @@ _POWERS = {
     "boundary_flux": 2,
     "boundary_reaction": 2,
 }
+
+
+class TooSingular(InputError):
+    """Sampling towards a singular point met values beyond the range of the data."""
 
 
 class SampledField:
@@ -90,7 +96,9 @@ class Data:
     def sampled(cls, problem: Problem, forest: Forest, tolerance: float) -> "Data":
         """Sample every datum to the relative tolerance."""
         fields = {name: _sample(problem, forest, name, tolerance) for name in _POWERS}
-        data = cls(problem, forest, Topology.of(forest, problem.is_dirichlet), **fields)
+        data = cls(
+            problem, forest, Topology.of(forest, problem.is_dirichlet), frozen=False, **fields
+        )
         data._require_unique_solution()
         return data
 
@@ -147,22 +155,55 @@ def _sample(problem: Problem, cells: Forest, name: str, tolerance: float) -> Sam
         roots = roots[problem.is_dirichlet]
     parts = forest.part[roots]
     if field.variable[parts].any():
-        sampled = sample(forest, roots, field, tolerance, _POWERS[name])
+        sampled = _sample_in_range(forest, roots, field, tolerance, _POWERS[name])
     else:
         function = Piecewise(forest, roots, field.constants[parts, :, None])
         sampled = Sample(function, np.zeros(len(roots)), 0.0, 0.0)
     if name == "dirichlet" and forest.dimension == 1:
-        sampled = _continuous(sampled)
+        sampled = _continuous(sampled, field)
     return SampledField(sampled, field, tolerance)
 
 
-def _continuous(sampled: Sample) -> Sample:
+def _sample_in_range(
+    forest: SimplexForest, roots: IntArray, field: Field, tolerance: float, power: int
+) -> Sample:
+    """`sample`, with an InputError for a datum that floating point cannot hold."""
+    peak, width = 0.0, np.ptp(forest.corners[roots], axis=1).max()
+
+    def evaluate(parts: IntArray, points: FloatArray) -> FloatArray:
+        nonlocal peak
+        try:
+            values = field(parts, points)
+        except TooLarge:
+            if np.ptp(points, axis=1).max(axis=1).min() >= 1e-6 * width:
+                raise
+            nearest = points[np.ptp(points, axis=1).max(axis=1).argmin(), 0]
+            place = ", ".join(f"{x:.6g}" for x in np.where(abs(nearest) < 1e-6 * width, 0, nearest))
+            advice = "; write it as the divergence of a flux_source" * (field.name == "source")
+            raise TooSingular(
+                f"{field.name} is too singular at ({place}): it is not integrable there, or too "
+                f"nearly so for this tolerance{advice}"
+            ) from None
+        if peak < SMALLEST:
+            peak = max(peak, float(np.abs(values).max(initial=0)))
+        return values
+
+    sampled = sample(forest, roots, evaluate, tolerance, power)
+    if 0 < peak < SMALLEST:
+        raise InputError(
+            f"{field.name} must be 0 or reach {SMALLEST:g} in size, but reaches only {peak:.3g}; "
+            "choose other units"
+        )
+    return sampled
+
+
+def _continuous(sampled: Sample, field: Field) -> Sample:
     function, gaps, doubt = joined(sampled.function, sampled.misfit)
     size = np.abs(function.modes[:, 0, 0]).max() + np.abs(function.modes[:, 0, 1:]).max()
     jumps = gaps > 1e-9 * size + 1e3 * np.sqrt(doubt)
-    # A jump inside an edge leaves a misfit that bisection does not lessen.
-    tiny = function.forest.level[function.nodes] > 30
-    jumps[:, 0] |= tiny & (sampled.misfit > (0.02 * size) ** 2)
+    tiny = np.flatnonzero(function.forest.level[function.nodes] > 30)
+    if len(tiny):
+        jumps[tiny, 0] |= _holds_jump(function.forest, function.nodes[tiny], field, 1e-12 * size)
     for piece, end in np.argwhere(jumps)[:1]:
         x, y = function.forest.corners[function.nodes[piece], end]
         raise InputError(
@@ -171,3 +212,14 @@ def _continuous(sampled: Sample) -> Sample:
     if not gaps.any():
         return sampled
     return replace(sampled, function=function, error=sampled.error + float(np.linalg.norm(gaps)))
+
+
+def _holds_jump(forest: SimplexForest, edges: IntArray, field: Field, noise: float) -> BoolArray:
+    """Whether the datum varies on each edge nearly as much as on one 65,536 times as long."""
+    points, around = probing_rule(1, 9, 3.0)[0], edges
+    for _ in range(16):
+        around = forest.parent[around]
+    near, far = (
+        np.ptp(values_at(forest, nodes, points, field)[:, 0], axis=1) for nodes in (edges, around)
+    )
+    return near > np.maximum(0.9 * far, noise)

@@ -17,7 +17,11 @@ Sign = Literal["any", "non-negative", "positive"]
 _SHAPE_NAMES = {(): "a scalar", (2,): "a pair", (2, 2): "a scalar or a 2x2 tensor"}
 _ASYMMETRY = 1e-12
 # The solver squares the data, and the squares must neither overflow nor vanish.
-_LARGEST, _SMALLEST = 1e150, 1e-150
+LARGEST, SMALLEST = 1e150, 1e-150
+
+
+class TooLarge(InputError):
+    """A finite value beyond LARGEST."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,9 @@ class Datum:
         values = self._evaluate(self.source, self.shape, points).reshape(-1, len(points))
         self._require(np.isfinite(values).all(axis=0), "finite", values, points)
         largest = abs(values).max(axis=0)
-        self._require(largest <= _LARGEST, f"at most {_LARGEST:g} in size", values, points)
+        self._require(largest <= LARGEST, f"at most {LARGEST:g} in size", values, points, TooLarge)
         if self.is_constant and largest.any():
-            self._require(largest >= _SMALLEST, f"at least {_SMALLEST:g} in size", values, points)
+            self._require(largest >= SMALLEST, f"at least {SMALLEST:g} in size", values, points)
         if self.shape == (2, 2):
             xx, xy, yx, yy = values
             size = np.sqrt(abs(xx)) * np.sqrt(abs(yy))
@@ -53,12 +57,19 @@ class Datum:
             self._require(valid, self.sign, values, points)
         return values
 
-    def _require(self, valid: Any, quality: str, values: FloatArray, points: FloatArray) -> None:
+    def _require(
+        self,
+        valid: Any,
+        quality: str,
+        values: FloatArray,
+        points: FloatArray,
+        error: type[InputError] = InputError,
+    ) -> None:
         if not valid.all():
             index = np.argmin(valid)
             value = values[:, index].reshape(self.shape).tolist()
             place = "" if self.is_constant else f" at {_describe(points[index])}"
-            raise InputError(f"{self.name} must be {quality}, but is {value}{place}")
+            raise error(f"{self.name} must be {quality}, but is {value}{place}")
 
     def _evaluate(self, source: Any, shape: tuple[int, ...], points: FloatArray) -> FloatArray:
         value = _call(self.name, source, points) if callable(source) else source

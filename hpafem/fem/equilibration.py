@@ -69,11 +69,11 @@ def _balanced_means(local: LocalData, normal: FloatArray, source: FloatArray) ->
     flows = np.zeros((1 + len(others), normal.size))
     flows[0] = normal.ravel()
     flows[1 + np.arange(len(others)), others] = 1
-    flows = flows.reshape(len(flows), -1, sides)
-    excess = flows.sum(axis=2)
+    outflows = flows.reshape(len(flows), -1, sides)
+    excess = outflows.sum(axis=2)
     excess[0] += source
-    _route(partition.opposite, flat[first], flows, excess)
-    return flows
+    _route(partition.opposite, flat[first], outflows, excess)
+    return outflows
 
 
 @numba.njit(cache=True)

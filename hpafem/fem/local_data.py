@@ -1,7 +1,7 @@
 """The data on the elements of one partition."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from hpafem.mesh.partition import Partition
 from hpafem.mesh.subtrees import overlay, owners
 from hpafem.polynomials.modes import batches, resize, truncate, vertex_values
 from hpafem.polynomials.quadrature import probing_rule
+
+_ZOOMS = 10
+# A dip of the diffusion this far below the probes around it is too narrow for a polynomial flux
+# to feel. The limit keeps the bound of use where the diffusion vanishes on an axis of symmetry.
+_DEPTH = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +107,7 @@ class LocalData:
     def diffusion_range(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A matrix below the diffusion on each element, and bounds on its eigenvalues there."""
         mean = as_matrices(self.partition.dimension, self.diffusion.modes[..., :1])[..., 0]
-        low, high = self._range(self.data.diffusion, mean)
+        low, high = self._range(self.data.diffusion, mean, _DEPTH)
         smallest, largest = _eigenvalues(mean)
         return mean * low[:, None, None], smallest * low, largest * high
 
@@ -113,25 +118,56 @@ class LocalData:
         low, high = self._range(self.data.reaction, np.where(mean > 0, mean, 1)[:, None, None])
         return mean * low, mean * high
 
-    def _range(self, datum: SampledField, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Factors with low mean <= datum <= high mean, from samples and a margin."""
+    def _range(
+        self, datum: SampledField, mean: FloatArray, depth: float = 0.0
+    ) -> tuple[FloatArray, FloatArray]:
+        """Factors with low mean <= datum <= high mean, from samples and a margin.
+
+        `low` is at least `depth` times its value on the inner probes.
+        """
         low, high = np.ones((2, len(mean)))
         if datum.is_constant or datum.field is None:
             return low, high
         forest, nodes = self.data.forest, self.partition.nodes
         pieces = overlay(forest, nodes, datum.function.nodes)
         elements = owners(forest, nodes, pieces)
-        points = probing_rule(forest.dimension, 48 // forest.dimension**2, 1.3)[0]
-        scaling = inverse(mean)
-        for batch in batches(np.arange(len(pieces)), 16 * len(points)):
-            values = values_at(forest, pieces[batch], points, datum.field)
+        scaling, field = inverse(mean), datum.field
+
+        def extremes(values: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
             matrices = as_matrices(mean.shape[1], values).transpose(0, 3, 1, 2)
-            relative = scaling[elements[batch], None] @ matrices
+            relative = scaling[rows, None] @ matrices
             least, most = _eigenvalues(relative.reshape(-1, *mean.shape[1:]))
-            np.minimum.at(low, elements[batch], least.reshape(len(batch), -1).min(axis=1))
-            np.maximum.at(high, elements[batch], most.reshape(len(batch), -1).max(axis=1))
+            return least.reshape(len(rows), -1), most.reshape(len(rows), -1)
+
+        points, inner = _probes(forest.dimension)
+        inside, lowest, where = np.ones(len(mean)), np.empty(len(pieces)), np.empty_like(pieces)
+        for batch in batches(np.arange(len(pieces)), 16 * len(points)):
+            least, most = extremes(values_at(forest, pieces[batch], points, field), elements[batch])
+            lowest[batch], where[batch] = least.min(axis=1), least.argmin(axis=1)
+            np.minimum.at(inside, elements[batch], least[:, :inner].min(axis=1))
+            np.maximum.at(high, elements[batch], most.max(axis=1))
+        np.minimum.at(low, elements, lowest)
+
+        # A deep dip may bottom out between the probes: close in on each element's lowest one.
+        dips = np.flatnonzero((lowest == low[elements]) & (lowest < 0.1) & (where < inner))
+        dips = dips[np.unique(elements[dips], return_index=True)[1]]
+        rows, corners, where = elements[dips], forest.corners[pieces[dips]], where[dips]
+        for _ in range(_ZOOMS if len(dips) else 0):
+            corners = (corners + points[where, None] @ corners) / 2
+            least = extremes(field(forest.part[nodes[rows]], points[:inner] @ corners), rows)[0]
+            low[rows], where = np.minimum(low[rows], least.min(axis=1)), least.argmin(axis=1)
+        low = np.maximum(low, depth * inside)
         margin = 0.05 * (high - low)
         return np.maximum(low - margin, low / 2), high + margin
+
+
+@cache
+def _probes(dimension: int) -> tuple[FloatArray, int]:
+    """Barycentric points: so many inner ones, then some that all but touch the boundary."""
+    inner = probing_rule(dimension, 48 // dimension**2, 1.3)[0]
+    lattice = np.indices((5,) * (dimension + 1)).reshape(dimension + 1, -1).T
+    rim = lattice[(lattice.sum(axis=1) == 4) & (lattice.min(axis=1) == 0)] + 1e-9
+    return np.vstack([inner, rim / rim.sum(axis=1, keepdims=True)]), len(inner)
 
 
 def as_matrices(dimension: int, values: FloatArray) -> FloatArray:

@@ -6,8 +6,13 @@ These are estimates, not proofs: nothing is known of a function between the poin
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
+from hpafem.approximation.sampling import values_at
+from hpafem.arrays import FloatArray
 from hpafem.fem.local_data import LocalData
-from hpafem.polynomials.modes import maximum
+from hpafem.polynomials.modes import apply, maximum
+from hpafem.polynomials.orthonormal import gauss_basis
+from hpafem.polynomials.quadrature import gauss_rule
+from hpafem.polynomials.simplex import degree_of
 
 # From the root mean square of a misfit on an edge to the energy of its extension.
 _EXTENSION = 4.0
@@ -19,7 +24,11 @@ def sampling_errors(local: LocalData, function: HpFunction) -> dict[str, float]:
     dimension, floating = partition.dimension, data.topology.floating
     _, least, most = local.diffusion_range
     # The energy of the response to a unit of source.
-    response = float(local.measure.sum() ** (1 / dimension - 0.5) / np.sqrt(least.min()))
+    if dimension == 1:
+        response = float(np.sqrt(local.measure @ (1 / least)))
+    else:
+        length = np.ptp(data.forest.mesh.points, axis=0).max()
+        response = float(length / np.sqrt(local.measure.sum()) / np.sqrt(least.min()))
     if floating.any():
         response += float(data.anchoring[floating].min() ** -0.5)
 
@@ -28,6 +37,9 @@ def sampling_errors(local: LocalData, function: HpFunction) -> dict[str, float]:
         sample = getattr(data, name).sample
         if sample.error:
             errors[name] = response * (sample.error + sample.mass_error)
+            if name in ("source", "reaction") and (damping := local.reaction_range[0]).all():
+                misfit = getattr(data, name).misfit.project(partition.nodes, 0)[0][:, 0, 0]
+                errors[name] = min(errors[name], np.sqrt(abs(misfit) @ (local.measure / damping)))
             if name.endswith("reaction"):
                 errors[name] *= maximum(dimension, function.values.modes, partition.degrees).max()
     if data.flux_source.sample.error:
@@ -35,11 +47,25 @@ def sampling_errors(local: LocalData, function: HpFunction) -> dict[str, float]:
         errors["flux_source"] = np.sqrt(np.abs(misfit) @ (local.measure / least))
     if data.diffusion.sample.error:
         misfit = data.diffusion.misfit.project(partition.nodes, 0)[0][:, 0, 0]
+        misfit = np.maximum(abs(misfit), _seen_misfit(local))
         slope = maximum(dimension, function.gradient.modes, partition.degrees - 1)
-        errors["diffusion"] = np.linalg.norm(
-            np.sqrt(2 * abs(misfit) * local.measure / least) * slope
-        )
+        errors["diffusion"] = np.linalg.norm(np.sqrt(2 * misfit * local.measure / least) * slope)
     if data.dirichlet.sample.error:
         stiffest = (most + local.reaction_range[1] * local.measure).max()
         errors["dirichlet"] = _EXTENSION * np.sqrt(stiffest) * data.dirichlet.sample.error
     return {name: float(error) for name, error in errors.items()}
+
+
+def _seen_misfit(local: LocalData) -> FloatArray:
+    """The mean square misfit of the diffusion, as each element sees it afresh.
+
+    A sampled piece knows only its mean misfit, which may all sit on a few small elements.
+    """
+    forest, field, projected = local.data.forest, local.data.diffusion.field, local.diffusion
+    assert field is not None
+    points, weights = gauss_rule(forest.dimension, 4)
+    table = gauss_basis(forest.dimension, degree_of(forest.dimension, projected.modes.shape[-1]), 4)
+    gaps = values_at(forest, local.partition.nodes, points, field) - apply(table, projected.modes)
+    # What the projection cut off is bounded elsewhere.
+    seen = np.sqrt((gaps**2).sum(axis=1) @ weights) - 3 * np.sqrt(projected.remainder)
+    return np.maximum(seen, 0) ** 2

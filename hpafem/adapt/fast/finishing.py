@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
+from hpafem.adapt.fast.polishing import polished
 from hpafem.adapt.goal import Goal, Result
 from hpafem.fem.bound import Certificate
 from hpafem.fem.galerkin import galerkin
@@ -14,7 +15,7 @@ _ATTEMPTS = 6
 _CONFORMITY = 1.6
 
 
-def coarsened(goal: Goal, reference: Certificate) -> tuple[Result, float]:
+def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple[Result, float]:
     """The smallest solution found within the tolerance, and a lower bound on its error.
 
     The reference itself must meet the goal.
@@ -34,7 +35,7 @@ def coarsened(goal: Goal, reference: Certificate) -> tuple[Result, float]:
     broken = allowed / _CONFORMITY
     for attempt in range(_ATTEMPTS if allowed > 0 else 0):
         local = LocalData(data, coarsen(broken))
-        function = galerkin(local)
+        function = polished(local, galerkin(local)) if polish else galerkin(local)
         lower, upper = reference.enclose(function)
         result = goal.result(function, upper, energy_norm(local, function)[0])
         is_better = goal.is_met(result) and result.ndofs <= best.ndofs

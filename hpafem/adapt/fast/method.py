@@ -4,14 +4,15 @@ import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.finishing import coarsened
+from hpafem.adapt.fast.polishing import polished
 from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
-from hpafem.adapt.goal import ATTAINABLE, Goal, Result, stalled
+from hpafem.adapt.goal import ATTAINABLE, Goal, Result, may_be_noise, require_in_range, stalled
 from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
 from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.bound import Certificate
-from hpafem.fem.data import Data
+from hpafem.fem.bound import Certificate, certify
+from hpafem.fem.data import Data, TooSingular
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.fem.problem import Problem
 from hpafem.mesh.forest import Forest
@@ -31,6 +32,8 @@ _SAMPLING = 3e-3
 _MARGIN, _TRIANGLE_MARGIN = 2.5, 5.0
 # Refinements that may pass without the bound falling by a tenth.
 _PATIENCE = 12
+# Near rounding level, this growth of a space that is not cheap must cut the bound by this gain.
+_GROWTH, _GAIN, _CHEAP = 8, 3, 10_000
 
 
 class FastMethod:
@@ -40,7 +43,11 @@ class FastMethod:
 
     def __init__(self, goal: Goal, forest: Forest) -> None:
         self.goal = goal
-        data = Data.sampled(goal.problem, forest, _SAMPLING * min(goal.rtol or 1e-4, 1e-2))
+        try:
+            data = Data.sampled(goal.problem, forest, _SAMPLING * min(goal.rtol or 1e-4, 1e-2))
+        except TooSingular:
+            # Coarser samples may stay in range, and give a best solution.
+            data = Data.sampled(goal.problem, forest, _SAMPLING * 1e-2)
         self._margin = _MARGIN if data.dirichlet.is_constant else _TRIANGLE_MARGIN
         # An error that the reference must reach whatever the tolerance.
         self.ceiling = np.inf
@@ -48,10 +55,14 @@ class FastMethod:
         self._reducer = Reducer(self._refine, max_dofs=goal.max_dofs)
         self._exhausted: set[str] = set()
         self._mark, self._idle, self._short_steps = np.inf, 0, 0
+        # Whether the linear solver's rounding has been seen to matter.
+        self.polishes = False
         degree = _START_DEGREE[forest.dimension]
         while degree > 1 and self._unknowns(Partition.uniform(forest, degree)) > goal.max_dofs:
             degree -= 1
-        self.iterate = self.best = self._reducer.solve(data, Partition.uniform(forest, degree))
+        with np.errstate(all="ignore"):
+            self.iterate = self.best = self._reducer.solve(data, Partition.uniform(forest, degree))
+            require_in_range(self.iterate.certificate)
         self._record(self.iterate)
 
     def target(self, certificate: Certificate) -> float:
@@ -81,23 +92,40 @@ class FastMethod:
     ) -> Reduction:
         first, start = self.iterate, len(self.goal.history)
         if partition is not first.partition:
-            first, self._mark = self._reducer.solve(data, partition), np.inf
-        iterates = self._reducer.iterates(first)
+            first, self._mark = self._solve(data, partition), np.inf
+        iterate = first
         while True:
-            if (iterate := next(iterates)) is not self.iterate:
+            if iterate is not self.iterate:
                 self._record(iterate)
             if self.has_arrived or iterate.certificate.discretisation < tolerance / _STRIDE:
                 return Reduction(first, iterate, len(self.goal.history) - start, 1 / _STRIDE)
             if restart := self._resampled(iterate):
-                iterates = self._reducer.iterates(restart)
+                iterate = restart
             else:
                 self._require_progress(iterate.certificate)
+                iterate = self._refined(iterate)
 
     def next_tolerance(self, tolerance: float, reduction: Reduction) -> float:
         return reduction.last.certificate.discretisation
 
     def _unknowns(self, partition: Partition) -> int:
         return count_unknowns(partition, self.goal.problem.is_dirichlet)
+
+    def _solve(self, data: Data, partition: Partition) -> Iterate:
+        iterate = self._reducer.solve(data, partition)
+        if self.polishes:
+            iterate.function = polished(iterate.local, iterate.function)
+        return iterate
+
+    def _refined(self, iterate: Iterate) -> Iterate:
+        """The next iterate. If a small bound fails to fall, the linear solver is suspected."""
+        finer, before = self._solve(iterate.local.data, self._refine(iterate)), iterate.certificate
+        error = finer.certificate.discretisation
+        if not self.polishes and 0.9 * before.discretisation < error < 1e-3 * before.scale:
+            after = certify(finer.local, polished(finer.local, finer.function))
+            if after.discretisation < 0.7 * error:
+                finer.function, finer.certificate, self.polishes = after.function, after, True
+        return finer
 
     def _refine(self, iterate: Iterate, floor: float | None = None) -> Partition:
         certificate, dimension = iterate.certificate, iterate.partition.dimension
@@ -134,16 +162,31 @@ class FastMethod:
         }
         if not factors:
             return None
-        finer, partition = iterate.local.data.resampled(factors), iterate.partition
+        try:
+            finer, partition = iterate.local.data.resampled(factors), iterate.partition
+        except TooSingular:
+            self._exhausted |= factors.keys()
+            return None
         self._exhausted |= {name for name in factors if not getattr(finer, name).sample.converged}
         if certificate.discretisation > max(target, certificate.floor):
             partition = self._refine(iterate, floor=target / 8)
-        return self._reducer.solve(finer, partition)
+        return self._solve(finer, partition)
+
+    def _chases_noise(self) -> bool:
+        """Noise is everywhere, so refining against it multiplies the unknowns for little gain."""
+        best, history = self.best.certificate, self.goal.history
+        unknowns = history[-1]["ndofs"]
+        if unknowns < _CHEAP or not may_be_noise(best):
+            return False
+        bounds = [step["error_bound"] for step in history if _GROWTH * step["ndofs"] <= unknowns]
+        return min(bounds, default=np.inf) < _GAIN * best.bound
 
     def _require_progress(self, certificate: Certificate) -> None:
         self._idle += 1
         if certificate.bound < 0.9 * self._mark:
             self._mark, self._idle = certificate.bound, 0
+        if self._chases_noise():
+            raise stalled(self.best.certificate)
         near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.scale
         hopeless = certificate.floor > max(2 * certificate.discretisation, self.target(certificate))
         if hopeless or self._idle > (2 if near_rounding else _PATIENCE):
@@ -176,7 +219,7 @@ def solve_fast(goal: Goal) -> Result:
         reference = (method.best if failure else method.iterate).certificate
         if reference.bound > goal.tolerance(reference.energy_norm):
             raise failure or stalled(reference)
-        result, least = coarsened(goal, reference)
+        result, least = coarsened(goal, reference, method.polishes)
         at_rounding = reference.bound <= ATTAINABLE * reference.scale
         if failure or at_rounding or result.error_bound <= 2 * least:
             return goal.record(result.function, result.error_bound, result.energy_norm)

@@ -117,7 +117,9 @@ def _smoothness(iterate: Iterate) -> tuple[FloatArray, IntArray]:
     heights = np.einsum("nav,nav->nv", metric @ at_vertices, at_vertices)
     vertices = partition.forest.vertices[partition.nodes]
     around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))
-    gathering = np.where(decay > _SLOW_DECAY, _dominant(vertices, around[vertices], 2.5), -1)
+    gathering = np.where(
+        decay > _SLOW_DECAY, _dominant(vertices, around[vertices].astype(float), 2.5), -1
+    )
     return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, 6))
 
 
