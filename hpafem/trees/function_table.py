@@ -125,6 +125,10 @@ def _descend(previous: FloatArray, rows: FloatArray) -> bool:
 def as_floats(values: list[float]) -> FloatArray:
     """What an error function returned, if it is real numbers."""
     try:
+        # NumPy's complex numbers, unlike Python's, would convert with only a warning.
+        for kind in set(map(type, values)):
+            if issubclass(kind, np.complexfloating):
+                raise TypeError(f"it returned a {kind.__name__}")
         return np.frombuffer(array("d", values))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"errors must return one real number: {error}") from error

@@ -18,6 +18,8 @@ _MAX_WORK = 3_000_000
 _MAX_H_SIZE = 100_000
 _LARGEST_SIZE = 100_000_000
 _ROW_WIDTH = 8
+# `best_errors` may visit this many nodes, and ten times the size^2 that a chain needs.
+_SPARE_VISITS = 4_000_000
 
 
 def near_best(
@@ -74,7 +76,7 @@ def best_errors(
     _check_goal(errors, size, None, roots, None, join_roots)
     size, roots = int(size), int(roots)
     table = _table(JoinedRoots(errors, roots) if join_roots else errors, roots, size, 2)
-    return exact_errors(Explored(table), size, claim=0.0)
+    return exact_errors(Explored(table), size, claim=0.0, max_visits=_SPARE_VISITS + 10 * size**2)
 
 
 def _table(errors: ErrorFunction, roots: int, size: int, width: int) -> FunctionTable:

@@ -32,11 +32,17 @@ def best_errors_table(table: ErrorTable, size: int) -> FloatArray:
     return exact_errors(explored, size, NOISE * explored.rows[: explored.roots, 0].sum())
 
 
-def exact_errors(explored: Explored, size: int, claim: float) -> FloatArray:
-    """sigma_n, where an unopened node claims the error `claim`; opens nodes of `explored`."""
-    spare = max(size - explored.roots, 0)
+def exact_errors(
+    explored: Explored, size: int, claim: float, max_visits: float = np.inf
+) -> FloatArray:
+    """sigma_n, where an unopened node claims the error `claim`; opens nodes of `explored`.
+
+    Each round visits every node, and where errors tie it opens only a few; hence `max_visits`.
+    """
+    spare, visits = max(size - explored.roots, 0), 0
     function_rows: dict[int, list[float]] = {}
-    while explored.count <= _SPARE_NODES + _NODES_PER_UNIT_SIZE * size:
+    while explored.count <= _SPARE_NODES + _NODES_PER_UNIT_SIZE * size and visits <= max_visits:
+        visits += explored.count
         left, right, order = _joined(explored.child[: explored.count], explored.roots)
         length = _lengths(left, right, order, explored.rows[: explored.count, 0] > claim, spare)
         if isinstance(explored.table, FunctionTable):

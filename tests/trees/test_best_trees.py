@@ -87,6 +87,14 @@ def test_optimum_gives_up_where_nothing_can_be_ruled_out(monkeypatch):
         trees.best_errors(lambda node, d: 2.0**-node.level, size=60)
 
 
+def test_the_limit_on_visits_stops_ties_and_spares_a_chain(monkeypatch):
+    monkeypatch.setattr("hpafem.trees.interface._SPARE_VISITS", 0)
+    with pytest.raises(ToleranceNotReached, match="ruled out"):
+        trees.best_errors(lambda node, d: 2.0**-node.level, size=12)
+    chain = trees.best_errors(lambda node, d: 0.9**node.level * (node.index == 0), size=60)
+    np.testing.assert_allclose(chain, 0.9 ** np.arange(60), rtol=1e-13)
+
+
 @pytest.mark.parametrize(
     ("errors", "sizes", "roots"),
     [(power_errors, range(1, 25), 1), (random_errors(2), [1, 3, 6, 10], 3)],

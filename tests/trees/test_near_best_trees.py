@@ -175,6 +175,9 @@ def test_joined_optimum_may_leave_a_root_out():
         (lambda node, d: 1.0, "not monotone"),
         (lambda node, d: None, "real number"),
         (lambda node, d: "0", "real number"),
+        (lambda node, d: np.complex128(uniform(node, d) + 1j), "real number"),
+        (lambda node, d: np.complex64(1j) if node.level else 1.0, "real number"),
+        (lambda node, d: np.array(1j), "real number"),
         (3.0, "function"),
     ],
 )
