@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpafem.adapt.goal import Result
+from hpafem.adapt.goal import Goal
 from hpafem.adapt.reduce import MAX_DOFS, Iterate
 from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival, coefficients
 from hpafem.arrays import FloatArray, IntArray
 from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.fem.galerkin import count_unknowns
 from hpafem.fem.problem import Problem
 from hpafem.mesh.partition import Partition
 from hpafem.mesh.subtrees import owners
@@ -93,21 +92,27 @@ class _Guest(Rival):
     _state: State = field(init=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.strategy, type):
+            raise InputError(
+                f"the strategy is a class; pass an instance, {self.strategy.__name__}()"
+            )
         if not callable(self.strategy):
             raise InputError(f"the strategy must be callable, not {type(self.strategy).__name__}")
 
     def states(self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS) -> Iterator[State]:
-        history: list[dict[str, float]] = []
-        before = None
+        goal, before = Goal(problem, rtol, 0.0, max_dofs), None
         for iterate in self.iterates(problem, rtol, max_dofs):
-            self._state = _state(iterate, before, history)
+            self._state = _state(iterate, before, goal)
             before = iterate.partition
             yield self._state
 
     def refine(self, iterate: Iterate) -> Partition:
         partition, answer = iterate.partition, self.strategy(self._state)
         if not (isinstance(answer, tuple | list) and len(answer) == 2):
-            raise InputError(f"a strategy returns (split, degrees), not {type(answer).__name__}")
+            length = f" of length {len(answer)}" if isinstance(answer, tuple | list) else ""
+            raise InputError(
+                f"a strategy returns (split, degrees), not {type(answer).__name__}{length}"
+            )
         split = _whole_numbers("split", answer[0], len(partition), 0, _MAX_BISECTIONS)
         degrees = _whole_numbers("degrees", answer[1], len(partition), 1, self._state.degree_limit)
         if not split.any() and (degrees == partition.degrees).all():
@@ -121,35 +126,22 @@ class _Stalled(InputError):
     """An answer that changes nothing."""
 
 
-def _state(iterate: Iterate, before: Partition | None, history: list[dict[str, float]]) -> State:
-    """Also adds this solve to the history."""
+def _state(iterate: Iterate, before: Partition | None, goal: Goal) -> State:
+    """Also adds this solve to the goal's history."""
     partition, certificate = iterate.partition, iterate.certificate
     forest, nodes = partition.forest, partition.nodes
-    ndofs = count_unknowns(partition, iterate.local.data.topology.is_dirichlet)
-    function = iterate.function
-    history.append(
-        {
-            "step": len(history),
-            "ndofs": ndofs,
-            "elements": len(partition),
-            "max_degree": partition.max_degree,
-            "error_bound": certificate.bound,
-            "energy_norm": certificate.energy_norm,
-        }
-    )
+    result = goal.record(iterate.function, certificate.bound, certificate.energy_norm)
     parents = np.full(len(nodes), -1) if before is None else owners(forest, before.nodes, nodes)
     return State(
-        step=len(history) - 1,
+        step=len(goal.history) - 1,
         corners=_frozen(forest.corners[nodes]),
         diameters=_frozen(forest.diameter(nodes)),
         degrees=_frozen(partition.degrees),
         indicators=_frozen(np.sqrt(iterate.indicators)),
-        coefficients=_frozen(coefficients(function)),
+        coefficients=_frozen(coefficients(iterate.function)),
         parents=_frozen(parents),
         degree_limit=MAX_DEGREE[partition.dimension],
-        solution=Solution(
-            Result(function, certificate.bound, certificate.energy_norm, ndofs), history
-        ),
+        solution=Solution(result, goal.history),
     )
 
 

@@ -77,6 +77,7 @@ def test_counts_bisect_repeatedly_and_degrees_may_fall():
         (None, r"returns \(split, degrees\), not NoneType"),
         (([1, 0], 2), "split needs one value for each of the 6 elements"),
         ((1, 0), "degrees must be whole numbers from 1 to 20; element 0 has 0"),
+        ((1, 2, 3), "not tuple of length 3"),
         ((1, 2.5), "element 0 has 2.5"),
         ((np.nan, 2), "split must be whole numbers"),
         ((50, 2), "from 0 to 8"),
@@ -95,12 +96,18 @@ def test_a_bad_answer_is_named(answer, cause):
     [
         (("l-shape", split_the_worst), "problem must be"),
         ((SINE, 3), "must be callable"),
+        ((SINE, type("Mine", (), {})), r"pass an instance, Mine\(\)"),
         ((SINE, split_the_worst, 0.0), "rtol must be"),
     ],
 )
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(hp.InputError, match=cause):
         strategies.run(*arguments)
+
+
+def test_the_history_has_the_columns_that_solve_gives():
+    history = strategies.run(SINE, split_the_worst, 1e-2).history
+    assert list(history) == list(hp.solve(SINE, 1e-2).history)
 
 
 def test_the_decay_rate_of_a_geometric_series_with_and_without_symmetry():
