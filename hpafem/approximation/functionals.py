@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
 from hpafem.arrays import FloatArray, IntArray
 from hpafem.mesh.forest import Forest
+from hpafem.mesh.partition import Partition
 from hpafem.polynomials.modes import batches, by_degree, tails
 from hpafem.polynomials.orthonormal import derivatives
 from hpafem.polynomials.simplex import mode_count
@@ -72,7 +74,7 @@ def seminorm_term(forest: Forest, gradient: Piecewise, max_degree: int) -> Term:
 
     def term(nodes: IntArray) -> FloatArray:
         # In the frame of its first edge, the gradients of polynomials depend only on K's shape.
-        first, second = (forest.jacobian[nodes].transpose(2, 0, 1) @ np.array([1, 1j]))[:]
+        first, second = forest.jacobian[nodes].transpose(2, 0, 1) @ np.array([1, 1j])
         direction, apex = first / np.abs(first), np.round(second / first, 13)
         shapes, which = np.unique(apex, return_inverse=True)
         errors = np.empty((len(nodes), max_degree))
@@ -89,6 +91,13 @@ def seminorm_term(forest: Forest, gradient: Piecewise, max_degree: int) -> Term:
         return errors * forest.measure[nodes, None]
 
     return term
+
+
+def broken_distance(gradient: Piecewise, partition: Partition) -> float:
+    """inf |v - w|_{H1} over the partition's piecewise polynomials w, continuous or not."""
+    forest, top = partition.forest, partition.max_degree
+    functional = ErrorFunctional(forest, [seminorm_term(forest, gradient, top)], top)
+    return sqrt(functional.total(partition.nodes, partition.degrees))
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from hpafem.adapt.paper.coefficients import is_continuous_on_roots, value_range
 from hpafem.adapt.paper.setting import require_paper_class, require_representable
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.continuity import h1_projection
-from hpafem.approximation.functionals import Term, projection_term, seminorm_term
+from hpafem.approximation.functionals import Term, broken_distance, projection_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
@@ -29,6 +29,8 @@ _MAX_ROOTS = 100_000
 
 
 class IntervalSetting:
+    """The `Setting` in 1D, where the paper gives every constant."""
+
     max_degree = 64
     # (3/2 C(f) + C^ + 1) / alpha_*, with C^ = 1/2.
     stability = 12.0
@@ -122,11 +124,8 @@ class IntervalSetting:
 
     def proved_reduction(self, first: Iterate, iterate: Iterate) -> float:
         # By Lemma 4.1 the iterate's distance from the first space is its broken one.
-        start, bound = first.partition, self.error_bound(iterate)
-        errors = seminorm_term(start.forest, iterate.function.gradient, start.max_degree)(
-            start.nodes
-        )
-        distance = sqrt(errors[np.arange(len(start)), start.degrees - 1].sum())
+        distance = broken_distance(iterate.function.gradient, first.partition)
+        bound = self.error_bound(iterate)
         return bound / (distance - bound) if distance > bound else inf
 
     def contraction(self, theta: float) -> float:

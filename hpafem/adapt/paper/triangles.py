@@ -6,7 +6,7 @@ import numpy as np
 
 from hpafem.adapt.paper.setting import require_paper_class
 from hpafem.adapt.reduce import Iterate
-from hpafem.approximation.functionals import projection_term, seminorm_term
+from hpafem.approximation.functionals import broken_distance, projection_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.arrays import BoolArray, FloatArray
@@ -70,10 +70,7 @@ class TriangleSetting:
 
     def c3(self, function: HpFunction, partition: Partition, closed: Partition) -> float:
         continuous = (function - ritz_projection(self.data, function, closed)).gradient.norm()
-        errors = seminorm_term(closed.forest, function.gradient, partition.max_degree)(
-            partition.nodes
-        )
-        broken = sqrt(errors[np.arange(len(partition)), partition.degrees - 1].sum())
+        broken = broken_distance(function.gradient, partition)
         # Where both are rounding noise, the function lies in the space and any constant will do.
         return continuous / broken if broken > 1e-13 * function.gradient.norm() else 1.0
 
