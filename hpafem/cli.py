@@ -149,7 +149,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--rtol", type=float, help="tolerance on the energy error, relative to the energy norm")
     add("--atol", type=float, help="absolute tolerance on the energy error")
     add("--method", type=str.lower, choices=["fast", "paper"], help="default: fast")
-    add("--max-dofs", type=int, metavar="N", help="give up beyond this many unknowns")
+    add("--max-dofs", type=float, metavar="N", help="give up beyond this many unknowns")
     add("-o", "--output", type=Path, metavar="FOLDER", help="default: results/PROBLEM")
     add("--no-plots", dest="plots", action="store_false", help="skip the two pictures")
 

@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from hpafem.approximation.functions import HpFunction
+from hpafem.exceptions import InputError
 from hpafem.mesh.partition import Partition
 from hpafem.subdivision import subdivide
 
@@ -21,7 +22,7 @@ _MAX_ASPECT = 20
 
 def plot_solution(function: HpFunction, ax: Axes | None = None) -> Axes:
     """The graph in 1D, a colour map in 2D."""
-    ax, partition = ax or _new_axes(), function.partition
+    ax, partition = _axes(ax), function.partition
     if partition.dimension == 1:
         fine = subdivide(function, 4 * partition.degrees, _CURVE_RESOLUTION)
         order = np.argsort(fine.points[:, 0], kind="stable")
@@ -39,7 +40,7 @@ def plot_solution(function: HpFunction, ax: Axes | None = None) -> Axes:
 
 def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
     """The elements, coloured by degree; in 1D, as bars whose height is the degree."""
-    ax, degrees = ax or _new_axes(), partition.degrees
+    ax, degrees = _axes(ax), partition.degrees
     corners, top = partition.forest.corners[partition.nodes], partition.max_degree
     if partition.dimension == 1:
         corners = np.stack([corners[:, [0, 1, 1, 0], 0], degrees[:, None] * [0, 0, 1, 1]], axis=2)
@@ -63,7 +64,11 @@ def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _new_axes() -> Axes:
+def _axes(given: Axes | None) -> Axes:
+    if isinstance(given, Axes):
+        return given
+    if given is not None:
+        raise InputError(f"ax must be one matplotlib Axes, not {type(given).__name__}")
     # Through pyplot, so that plt.show() and notebooks show the figure.
     from matplotlib import pyplot
 

@@ -1,4 +1,4 @@
-"""Reading a user's file: its size limit, its encoding and its name in messages."""
+"""Reading a user's file: its path, its size limit, its encoding and its name in messages."""
 
 import codecs
 import os
@@ -20,6 +20,13 @@ _MARKS = {
 }
 
 
+def as_path(path: FilePath) -> Path:
+    """Refuse what is not the name of a file, such as an open one."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the name of a file, as text or a Path, not {type(path).__name__}")
+    return Path(path)
+
+
 @contextmanager
 def blaming(path: FilePath) -> Iterator[None]:
     """Put the file's name before the message of any InputError."""
@@ -32,7 +39,7 @@ def blaming(path: FilePath) -> Iterator[None]:
 def read_bytes(path: FilePath, max_megabytes: int) -> bytes:
     """The content of a regular file that is neither empty nor too large."""
     try:
-        file = Path(path)
+        file = as_path(path)
         if file.stat().st_size > max_megabytes * 10**6:
             raise InputError(f"the file is larger than the limit of {max_megabytes} MB")
         if not file.is_file():

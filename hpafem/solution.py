@@ -12,6 +12,7 @@ from hpafem.exceptions import InputError
 from hpafem.files.packing import Arrays, History, pack, unpack
 from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
+from hpafem.reading import FilePath, as_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,13 +77,13 @@ class Solution:
 
         return plot_mesh(self._function.partition, ax)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write a .npz file, which `load` reads, or a .vtu file for ParaView."""
         from hpafem.files.storage import save
         from hpafem.files.vtu import write_vtu
 
-        name = os.fspath(path)
-        if os.path.isdir(name) or not os.path.basename(name):
+        is_folder, name = os.path.isdir(as_path(path)), os.fspath(path)
+        if is_folder or not os.path.basename(name):
             raise InputError(f"cannot save to {name!r}: give the name of a file, not of a folder")
         if name.lower().endswith(".vtu"):
             write_vtu(self._function, path)

@@ -39,7 +39,7 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
     if rtol is None:
-        rtol = 0.0 if atol else 1e-6
+        rtol = 0.0 if isinstance(atol, Real) and atol else 1e-6
     for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
         if isinstance(value, bool) or not (
             isinstance(value, Real) and isfinite(value) and value >= 0

@@ -190,3 +190,8 @@ def test_the_example_files():
     )
     leaving = 5 * u.gradient(x + 1, 0)[1] @ weights + u((x + 1) / 2, 2) @ weights
     assert leaving == pytest.approx(50, rel=1e-3)
+
+
+def test_the_limit_on_unknowns_takes_an_exponent(capsys):
+    assert main(["solve", "l-shape", "--no-plots", "--max-dofs", "1e2"]) == 3
+    assert "max_dofs is 100" in capsys.readouterr().err

@@ -115,3 +115,9 @@ def test_mistakes_get_one_line_that_names_file_and_cause(read, content, message)
     with pytest.raises(InputError, match=rf"case\.toml: .*{message}") as caught:
         read(content)
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("formula", ["sin(x)", "2*x"])
+def test_a_formula_without_quotes_is_explained(read, formula):
+    with pytest.raises(InputError, match=r"line 7.*need quotes"):
+        read(PLATE.replace('"x^2"', formula))

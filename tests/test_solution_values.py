@@ -93,3 +93,10 @@ def test_mesh_plots_show_the_degrees(name, tmp_path):
     (elements,), last = axes.collections, u.history.iloc[-1]
     assert len(elements.get_paths()) == last["elements"]
     assert elements.get_array().max() == last["max_degree"]
+
+
+def test_several_axes_or_a_figure_are_refused(line):
+    for wrong in (Figure(), Figure().subplots(1, 2)):
+        for draw in (line.plot, line.plot_mesh):
+            with pytest.raises(hp.InputError, match="one matplotlib Axes"):
+                draw(wrong)

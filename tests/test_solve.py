@@ -96,6 +96,7 @@ def test_a_tolerance_out_of_reach_says_why(problem, cause):
         ({"rtol": -1}, "rtol must be"),
         ({"rtol": np.nan}, "rtol must be"),
         ({"atol": "1e-3"}, "atol must be"),
+        ({"atol": np.ones(2)}, "atol must be"),
         ({"rtol": 0}, "both 0"),
         ({"method": "quick"}, "fast"),
         ({"parameters": {"B": 2}}, "only for method='paper'"),

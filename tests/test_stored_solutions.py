@@ -1,6 +1,7 @@
 """Saving, loading, pickling and exporting solutions."""
 
 import copy
+import io
 import json
 import multiprocessing
 import pickle
@@ -202,3 +203,9 @@ def test_vtu_cells_name_their_element(name, tmp_path):
     assert (grid.cell_data["degree"][0] == partition.degrees[elements]).all()
     with pytest.raises(hp.InputError, match="viewing only"):
         hp.load(tmp_path / "u.VTU")
+
+
+def test_an_open_file_is_refused(corner):
+    for call in (corner.save, hp.load, hp.Mesh.read):
+        with pytest.raises(hp.InputError, match=r"name of a file.*not BytesIO"):
+            call(io.BytesIO())

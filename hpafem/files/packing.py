@@ -38,8 +38,7 @@ def pack(result: Result, history: History) -> dict[str, NDArray[Any]]:
         "error_bound": result.error_bound,
         "energy_norm": result.energy_norm,
         "ndofs": result.ndofs,
-        "boundaries": {name: mesh.boundary_facets[part] for name, part in mesh.boundaries.items()},
-        "regions": dict(mesh.regions),
+        **mesh.named_parts(),
         "history": [dict(row) for row in history],
     }
     text = json.dumps(header, default=lambda value: value.tolist())

@@ -14,7 +14,7 @@ from hpafem.exceptions import InputError
 from hpafem.fem.formula import Formula
 from hpafem.fem.problem import Problem
 from hpafem.mesh.root import Mesh
-from hpafem.reading import FilePath, blaming, decode, read_bytes
+from hpafem.reading import FilePath, as_path, blaming, decode, read_bytes
 from hpafem.spelling import unknown_name
 
 VERSION = 1
@@ -41,7 +41,7 @@ class ProblemFile(Entry):
 
 def read_problem(path: FilePath) -> ProblemFile:
     """Read and check a problem file. A mesh file that it names is sought beside it."""
-    path = Path(path)
+    path = as_path(path)
     with blaming(path):
         document = _parse(decode(read_bytes(path, MAX_MEGABYTES)))
         tables = {
@@ -72,7 +72,9 @@ def _parse(text: str) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}") from None
+        unquoted = re.match(r"Invalid value|Expected newline", str(error)) and "=" in line
+        hint = "; formulas and text need quotes" if unquoted else ""
+        raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}{hint}") from None
     # A later version may have other keys, so the version is judged first.
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
     if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
@@ -125,10 +127,7 @@ def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
 
 def _with_names(mesh: Mesh, table: dict[str, Any]) -> Mesh:
     """Add the parts that the file names: by a test of midpoints, or by its own indices."""
-    names: dict[str, Any] = {
-        "boundaries": {name: mesh.boundary_facets[part] for name, part in mesh.boundaries.items()},
-        "regions": dict(mesh.regions),
-    }
+    names = mesh.named_parts()
     if not table.keys() & names.keys():
         return mesh
     for kind, parts in names.items():

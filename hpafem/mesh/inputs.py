@@ -15,12 +15,13 @@ MAX_COORDINATE = 1e150
 def real_array(value: Any, name: str) -> FloatArray:
     """A copy of `value` as finite floats whose squares are finite too."""
     try:
-        array = np.asarray(value)
-        if array.dtype.kind not in "iufO":
-            raise TypeError
-        array = array.astype(float)
+        given = np.asarray(value)
+        array = given.astype(float) if given.dtype.kind in "iufO" else given
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be real numbers, in rows of equal length") from None
+    if array.dtype.kind != "f":
+        kind = "text or formulas" if array.dtype.kind == "U" else array.dtype
+        raise InputError(f"{name} must be real numbers, not {kind}")
     for index in np.argwhere(~(abs(np.atleast_1d(array)) <= MAX_COORDINATE))[:1]:
         raise InputError(
             f"{name} must be finite and at most {MAX_COORDINATE:g} in size, "
@@ -97,10 +98,17 @@ def named_regions(given: Any, points: FloatArray, cells: IntArray) -> dict[str, 
 
 
 def _parts(given: Any, argument: str, kind: str) -> Iterator[tuple[str, str, Any]]:
-    if given is not None and not isinstance(given, Mapping):
+    if given is None:
+        return
+    if not isinstance(given, Mapping):
         raise InputError(f"mesh: {argument} must be a dictionary from names to parts")
-    for name, part in (given or {}).items():
-        yield str(name), f"mesh: {kind} {str(name)!r}", part
+    for name, part in given.items():
+        label = f"mesh: {kind} {str(name)!r}"
+        if not isinstance(name, str) and str(name) in given:
+            raise InputError(f"{label} is given twice, as a number and as text")
+        if isinstance(part, str):
+            raise InputError(f"{label} is text; give indices, or a test such as lambda x, y: x < 0")
+        yield str(name), label, part
 
 
 def _indices(value: Any, name: str, mask_size: int | None = None) -> IntArray:
@@ -108,7 +116,9 @@ def _indices(value: Any, name: str, mask_size: int | None = None) -> IntArray:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} must be indices, in rows of equal length") from None
-    if array.dtype.kind == "b" and array.shape == (mask_size,):
+    if array.dtype.kind == "b" and mask_size is not None:
+        if array.shape != (mask_size,):
+            raise InputError(f"{name}: a mask must have shape ({mask_size},), not {array.shape}")
         return np.flatnonzero(array)
     whole = array.dtype.kind == "f" and ((abs(array) < 2**53) & (array == array.round())).all()
     if array.dtype.kind not in "iu" and not whole:

@@ -109,6 +109,11 @@ class Mesh:
         with blaming(path):
             return cls(**read_gmsh(path))
 
+    def named_parts(self) -> dict[str, Any]:
+        """`boundaries` and `regions` in the form that the constructor takes."""
+        boundaries = {name: self.boundary_facets[part] for name, part in self.boundaries.items()}
+        return {"boundaries": boundaries, "regions": dict(self.regions)}
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mesh) and self._value() == other._value()
 
@@ -116,9 +121,7 @@ class Mesh:
         return hash(self._value())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        boundaries = {name: self.boundary_facets[part] for name, part in self.boundaries.items()}
-        build = partial(Mesh, boundaries=boundaries, regions=dict(self.regions))
-        return build, (self.points, self.cells)
+        return partial(Mesh, **self.named_parts()), (self.points, self.cells)
 
     def __repr__(self) -> str:
         return (

@@ -1,5 +1,6 @@
 """The built-in domains, as arguments for `Mesh`."""
 
+import reprlib
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ _MAX_SQUARES = 64
 def interval(breaks: tuple[float, ...]) -> dict[str, Any]:
     """One cell, and one numbered region, between each two break points."""
     points = real_array(breaks, "interval: the break points")
+    if points.ndim == 2 and len(points) == 1:
+        raise InputError("interval: give the break points one by one, as in Mesh.interval(*points)")
     if points.ndim != 1 or len(points) < 2 or (np.diff(points) <= 0).any():
-        raise InputError(f"interval: give two or more increasing numbers, not {points.tolist()}")
+        shown = reprlib.repr(points.tolist())
+        raise InputError(f"interval: give two or more increasing numbers, not {shown}")
     count = len(points) - 1
     return {
         "points": points,
