@@ -177,16 +177,20 @@ def test_the_least_diffusion_is_found_wherever_it_lies(diffusion, least):
 
 @pytest.mark.parametrize(
     "problem",
-    [
-        hp.Problem(UNIT, diffusion="1 + x"),
-        hp.Problem(UNIT, flux_source=1),
-        hp.Problem(hp.Mesh.l_shape()),
-    ],
+    [hp.Problem(UNIT, diffusion="1 + x"), hp.Problem(hp.Mesh.l_shape())],
 )
 @pytest.mark.parametrize("atol", [0.0, 1e-9])
 def test_zero_data_give_the_zero_solution(problem, atol):
     u = solve(problem, atol=atol)
     assert u.energy_norm == u.error_bound == 0
+
+
+def test_a_load_that_cancels_leaves_the_allowance_for_rounding():
+    problem = hp.Problem(UNIT, flux_source=1)
+    u = solve(problem, atol=1e-9)
+    assert u.energy_norm == 0 < u.error_bound < 1e-13
+    with pytest.raises(hp.ToleranceNotReached, match="needs atol"):
+        solve(problem)
 
 
 @pytest.mark.parametrize("atol", [1e-2, 1e-11])
