@@ -73,7 +73,7 @@ def _parse(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
         unquoted = re.match(r"Invalid value|Expected newline", str(error)) and "=" in line
-        hint = "; formulas and text need quotes" if unquoted else ""
+        hint = "; formulas and text need quotes" if unquoted and line.isascii() else ""
         raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}{hint}") from None
     # A later version may have other keys, so the version is judged first.
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
