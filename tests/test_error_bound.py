@@ -190,3 +190,18 @@ def test_a_very_thin_strip():
     problem = hp.Problem(hp.Mesh.rectangle(0, 1, 0, 1e-6), "exp(x)", dirichlet={"left": 0})
     u, error = solved(problem, 1e-7, "1 + e*x - exp(x)", "e - exp(x)", "0")
     assert error <= u.error_bound <= min(2 * error, 1e-7 * u.energy_norm)
+
+
+@pytest.mark.parametrize(("place", "contrast"), [(0.538, 22), (0.754, 590), (0.144, 0.0064)])
+def test_a_jump_of_the_diffusion_inside_a_cell_of_an_interval(place, contrast):
+    diffusion = f"where(x < {place}, 1, {contrast})"
+    exact = f"sin(5 * (x - {place})) / {diffusion}"
+    problem = hp.Problem(UNIT, f"25 * sin(5 * (x - {place}))", 0, diffusion, dirichlet=exact)
+    u, error = solved(problem, 1e-6, exact, f"5 * cos(5 * (x - {place})) / {diffusion}")
+    assert error <= u.error_bound <= min(2 * error, 1e-6 * u.energy_norm)
+
+
+def test_coarsening_never_undoes_the_progress_on_a_layer():
+    u = hp.solve(hp.Problem(SQUARE, 1, diffusion=1e-6, reaction=1), 0.1)
+    bounds = u.history.error_bound
+    assert bounds[1:].max() < bounds[0] / 2

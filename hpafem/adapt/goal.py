@@ -97,16 +97,21 @@ def may_be_noise(certificate: Certificate) -> bool:
     return certificate.bound <= level
 
 
+def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
+    """The failure where the samples of the named datum are in the way."""
+    datum = getattr(certificate.local.data, name).field.name
+    return ToleranceNotReached(
+        f"{datum} cannot be sampled more finely, within the resolution of x and the limit on "
+        "samples; put its jumps and singularities on the mesh, and a singular point at 0",
+        "resolution",
+    )
+
+
 def stalled(certificate: Certificate) -> ToleranceNotReached:
     """Why a bound no longer falls."""
     name, error = max(certificate.sampling.items(), key=lambda item: item[1], default=("", 0.0))
     if error > max(certificate.bound / 10, 100 * ATTAINABLE * certificate.scale):
-        datum = getattr(certificate.local.data, name).field.name
-        return ToleranceNotReached(
-            f"{datum} cannot be sampled more finely, within the resolution of x and the limit on "
-            "samples; put its jumps and singularities on the mesh, and a singular point at 0",
-            "resolution",
-        )
+        return undersampled(certificate, name)
     if not may_be_noise(certificate):
         return ToleranceNotReached(
             "refinement no longer lowers the bound, within the resolution of x; the solution may "

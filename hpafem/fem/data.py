@@ -1,5 +1,6 @@
 """A problem's data as piecewise polynomials on a forest: all that the solver sees of them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,15 +9,15 @@ import numpy as np
 from hpafem.approximation.continuity import derivative, joined
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.approximation.sampling import Sample, sample, values_at
-from hpafem.arrays import BoolArray, FloatArray, IntArray
+from hpafem.approximation.sampling import Sample, sample
+from hpafem.arrays import FloatArray, IntArray
 from hpafem.exceptions import InputError
 from hpafem.fem.datum import SMALLEST, TooLarge
 from hpafem.fem.field import Field
+from hpafem.fem.jumps import holds_jump, with_steps
 from hpafem.fem.problem import Problem
 from hpafem.mesh.forest import Forest, SimplexForest
 from hpafem.mesh.topology import Topology
-from hpafem.polynomials.quadrature import probing_rule
 from hpafem.polynomials.simplex import table_degree
 
 # The norm in which each datum is sampled; see `Sample`.
@@ -161,6 +162,10 @@ def _sample(problem: Problem, cells: Forest, name: str, tolerance: float) -> Sam
         sampled = Sample(function, np.zeros(len(roots)), 0.0, 0.0)
     if name == "dirichlet" and forest.dimension == 1:
         sampled = _continuous(sampled, field)
+    if _POWERS[name] == 1 and forest.dimension == 1:
+        # A singular point among the last bits cannot be evaluated, and keeps its polynomial.
+        with suppress(InputError):
+            sampled = with_steps(sampled, field)
     return SampledField(sampled, field, tolerance)
 
 
@@ -201,9 +206,7 @@ def _continuous(sampled: Sample, field: Field) -> Sample:
     function, gaps, doubt = joined(sampled.function, sampled.misfit)
     size = np.abs(function.modes[:, 0, 0]).max() + np.abs(function.modes[:, 0, 1:]).max()
     jumps = gaps > 1e-9 * size + 1e3 * np.sqrt(doubt)
-    tiny = np.flatnonzero(function.forest.level[function.nodes] > 30)
-    if len(tiny):
-        jumps[tiny, 0] |= _holds_jump(function.forest, function.nodes[tiny], field, 1e-12 * size)
+    jumps[:, 0] |= holds_jump(function, field, 1e-12 * size)
     for piece, end in np.argwhere(jumps)[:1]:
         x, y = function.forest.corners[function.nodes[piece], end]
         raise InputError(
@@ -212,14 +215,3 @@ def _continuous(sampled: Sample, field: Field) -> Sample:
     if not gaps.any():
         return sampled
     return replace(sampled, function=function, error=sampled.error + float(np.linalg.norm(gaps)))
-
-
-def _holds_jump(forest: SimplexForest, edges: IntArray, field: Field, noise: float) -> BoolArray:
-    """Whether the datum varies on each edge nearly as much as on one 65,536 times as long."""
-    points, around = probing_rule(1, 9, 3.0)[0], edges
-    for _ in range(16):
-        around = forest.parent[around]
-    near, far = (
-        np.ptp(values_at(forest, nodes, points, field)[:, 0], axis=1) for nodes in (edges, around)
-    )
-    return near > np.maximum(0.9 * far, noise)

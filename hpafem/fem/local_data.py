@@ -107,6 +107,10 @@ class LocalData:
     def diffusion_range(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A matrix below the diffusion on each element, and bounds on its eigenvalues there."""
         mean = as_matrices(self.partition.dimension, self.diffusion.modes[..., :1])[..., 0]
+        # Right at a jump the samples may undershoot 0; any positive matrix serves instead.
+        size = np.abs(mean).max(axis=(1, 2), keepdims=True)
+        lost = (mean[:, 0, 0] <= 0) | (determinant(mean / size) <= 0)
+        mean[lost] = size[lost] * np.eye(self.partition.dimension)
         low, high = self._range(self.data.diffusion, mean, _DEPTH)
         smallest, largest = _eigenvalues(mean)
         return mean * low[:, None, None], smallest * low, largest * high
@@ -134,6 +138,9 @@ class LocalData:
         scaling, field = inverse(mean), datum.field
 
         def extremes(values: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+            if values.shape[1] == 1:
+                ratios = values[:, 0] * scaling[rows, 0, :1]
+                return ratios, ratios
             matrices = as_matrices(mean.shape[1], values).transpose(0, 3, 1, 2)
             relative = scaling[rows, None] @ matrices
             least, most = _eigenvalues(relative.reshape(-1, *mean.shape[1:]))

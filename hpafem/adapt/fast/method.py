@@ -6,7 +6,15 @@ from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.finishing import coarsened
 from hpafem.adapt.fast.polishing import polished
 from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
-from hpafem.adapt.goal import ATTAINABLE, Goal, Result, may_be_noise, require_in_range, stalled
+from hpafem.adapt.goal import (
+    ATTAINABLE,
+    Goal,
+    Result,
+    may_be_noise,
+    require_in_range,
+    stalled,
+    undersampled,
+)
 from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
@@ -64,6 +72,8 @@ class FastMethod:
             self.iterate = self.best = self._reducer.solve(data, Partition.uniform(forest, degree))
             require_in_range(self.iterate.certificate)
         self._record(self.iterate)
+        # The bound with which the last coarsened space began.
+        self._restart = self.iterate.certificate.bound
 
     def target(self, certificate: Certificate) -> float:
         """The bound wanted of the reference."""
@@ -92,7 +102,10 @@ class FastMethod:
     ) -> Reduction:
         first, start = self.iterate, len(self.goal.history)
         if partition is not first.partition:
-            first, self._mark = self._solve(data, partition), np.inf
+            coarser = self._solve(data, partition)
+            # Where the bound far exceeds the error, coarsening can undo all that was won.
+            if coarser.certificate.bound < self._restart / 2:
+                first, self._mark, self._restart = coarser, np.inf, coarser.certificate.bound
         iterate = first
         while True:
             if iterate is not self.iterate:
@@ -151,6 +164,10 @@ class FastMethod:
             self.best = iterate
         self.goal.record(iterate.function, certificate.bound, certificate.energy_norm)
 
+    def _can_resample(self, name: str) -> bool:
+        datum = getattr(self.iterate.local.data, name)
+        return datum.sample.converged and name not in self._exhausted
+
     def _resampled(self, iterate: Iterate) -> Iterate | None:
         """The next iterate with finer samples, if the misfit of some datum is in the way."""
         certificate, target = iterate.certificate, self.target(iterate.certificate)
@@ -158,7 +175,7 @@ class FastMethod:
         factors = {
             name: max(target / error / 30, 1e-4)
             for name, error in certificate.sampling.items()
-            if error > allowed and name not in self._exhausted
+            if error > allowed and self._can_resample(name)
         }
         if not factors:
             return None
@@ -167,7 +184,6 @@ class FastMethod:
         except TooSingular:
             self._exhausted |= factors.keys()
             return None
-        self._exhausted |= {name for name in factors if not getattr(finer, name).sample.converged}
         if certificate.discretisation > max(target, certificate.floor):
             partition = self._refine(iterate, floor=target / 8)
         return self._solve(finer, partition)
@@ -187,6 +203,12 @@ class FastMethod:
             self._mark, self._idle = certificate.bound, 0
         if self._chases_noise():
             raise stalled(self.best.certificate)
+        if self.goal.history[-1]["ndofs"] > 2 * _CHEAP:
+            # The tolerance is lost, and a better best solution is not worth a long wait.
+            tolerance = self.goal.tolerance(certificate.energy_norm)
+            for name, error in certificate.sampling.items():
+                if error > 3 * tolerance and not self._can_resample(name):
+                    raise undersampled(certificate, name)
         near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.scale
         hopeless = certificate.floor > max(2 * certificate.discretisation, self.target(certificate))
         if hopeless or self._idle > (2 if near_rounding else _PATIENCE):
@@ -208,6 +230,8 @@ def solve_fast(goal: Goal) -> Result:
     """A near-minimal solution within the tolerance, whose bound is at most twice its error."""
     method = FastMethod(goal, Forest(goal.problem.mesh))
     steps = hp_afem(method)
+    # A reference that met the goal, but that no coarser solution could replace.
+    kept: Result | None = None
     while True:
         failure = None
         try:
@@ -220,8 +244,13 @@ def solve_fast(goal: Goal) -> Result:
         if reference.bound > goal.tolerance(reference.energy_norm):
             raise failure or stalled(reference)
         result, least = coarsened(goal, reference, method.polishes)
+        if result.function is reference.function and result.ndofs > _CHEAP:
+            if kept is not None:
+                return goal.record(kept.function, kept.error_bound, kept.energy_norm)
+            kept = result
         at_rounding = reference.bound <= ATTAINABLE * reference.scale
         if failure or at_rounding or result.error_bound <= 2 * least:
             return goal.record(result.function, result.error_bound, result.energy_norm)
         # The coarsened solution is about as good as the reference, which so cannot judge it.
-        method.ceiling = reference.bound / 4
+        wanted = max(result.error_bound / _TRIANGLE_MARGIN, reference.bound / 4)
+        method.ceiling = min(wanted, reference.bound / 1.5)
