@@ -204,10 +204,10 @@ class FastMethod:
         if self._chases_noise():
             raise stalled(self.best.certificate)
         if self.goal.history[-1]["ndofs"] > 2 * _CHEAP:
-            # The tolerance is lost, and a better best solution is not worth a long wait.
-            tolerance = self.goal.tolerance(certificate.energy_norm)
+            # The aim is lost, and a better best solution is not worth a long wait.
+            limit = min(3 * self.goal.tolerance(certificate.energy_norm), self.ceiling / 2)
             for name, error in certificate.sampling.items():
-                if error > 3 * tolerance and not self._can_resample(name):
+                if error > limit and not self._can_resample(name):
                     raise undersampled(certificate, name)
         near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.scale
         hopeless = certificate.floor > max(2 * certificate.discretisation, self.target(certificate))
