@@ -11,7 +11,7 @@ loop:
       parameters: [{}]
     - problems: [power-0.7, interior-singularity, layer-1e-4, variable-1d]
       rtol: 1.0e-6
-      parameters: &variations
+      parameters:
         - {B: 1.1}
         - {B: 1.5, theta: 0.5}
         - {B: 4, mu: 0.2, theta: 1}
@@ -35,7 +35,14 @@ loop:
       parameters: [{}]
     - problems: [square, peaked-square, l-shape-singular]
       rtol: 2.0e-3
-      parameters: *variations
+      # With theta = 1 REDUCE refines uniformly, and at a corner passes a million unknowns.
+      parameters:
+        - {B: 1.1}
+        - {B: 1.5, theta: 0.5}
+        - {B: 4, mu: 0.2, theta: 0.9}
+        - {omega: 2.05}
+        - {omega: 5, mu: 0.6, delta: 1.0e-6}
+        - {loop: basic}
     - problems: [l-shape]
       rtol: 2.0e-3
       parameters: [{p: 2}, {p: 3}]
