@@ -1,7 +1,7 @@
 """`solve`: checks its arguments, runs a method and wraps the outcome."""
 
+import sys
 from collections.abc import Mapping
-from math import isfinite
 from numbers import Real
 from typing import Any
 
@@ -42,7 +42,7 @@ def solve(
         rtol = 0.0 if isinstance(atol, Real) and atol else 1e-6
     for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
         if isinstance(value, bool) or not (
-            isinstance(value, Real) and isfinite(value) and value >= 0
+            isinstance(value, Real) and 0 <= value <= sys.float_info.max
         ):
             raise InputError(f"{name} must be a finite number, not negative; got {value!r}")
     if rtol == atol == 0:

@@ -206,3 +206,8 @@ def test_lacunary_polynomial_hides_its_slope_until_the_last_level(levels):
 def test_unknown_name_lists_the_valid_ones():
     with pytest.raises(InputError, match=r"did you mean 'l-shape'.*nist-12"):
         catalogue.get("L_shape")
+
+
+def test_an_exact_solution_refuses_the_wrong_number_of_coordinates():
+    with pytest.raises(InputError, match="takes x and y"):
+        catalogue.get("smooth-square").exact(0.5)

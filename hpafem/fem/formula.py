@@ -67,6 +67,9 @@ class Formula:
         self._term = self._translate(self._parse(), depth=0)
 
     def __call__(self, *coordinates: Any) -> FloatArray:
+        if len(coordinates) != len(self._variables) and not self.is_constant:
+            needed = " and ".join(self._variables)
+            raise InputError(f"{self._name} takes {needed}, not {len(coordinates)} argument(s)")
         arrays = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in coordinates))
         with np.errstate(all="ignore"):
             return np.broadcast_to(self._term(arrays), arrays[0].shape if arrays else ()).copy()
