@@ -65,7 +65,7 @@ def _row(panels: list[Axes], rows: pd.DataFrame, colours: ScalarMappable) -> Non
         frame = Rectangle(tuple(corner - width / 2), width, width, fc="none", ec="#D7191C")
         before.add_patch(frame).set_zorder(3)
         _show(axes, last, colours, corner, width / 2)
-        axes.set_title(f"magnified {zoom:,} times")
+        axes.set_title(f"zoom × {zoom:,}", y=1)  # or hidden axis offsets would lift it
 
 
 def draw(tables: style.Tables) -> Figure:
