@@ -38,7 +38,7 @@ class Certificate:
     source: FloatArray
     rest: float
 
-    @property
+    @cached_property
     def discretisation(self) -> float:
         """The part of the bound that refinement lessens."""
         return float(np.sqrt(self.indicators.sum()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from math import prod
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def apply(matrix: FloatArray, modes: FloatArray) -> FloatArray:
 
 def mean_square(modes: FloatArray) -> FloatArray:
     """The mean of the square on each element, summed over components."""
-    rows = modes.reshape(len(modes), int(np.prod(modes.shape[1:])))
+    rows = modes.reshape(len(modes), prod(modes.shape[1:]))
     return np.einsum("ij,ij->i", rows, rows)
 
 

@@ -19,8 +19,8 @@ from hpafem.mesh.subtrees import is_ancestor
 from hpafem.polynomials.simplex import poincare_constant
 from hpafem.trees.pruning import prune
 
-# Merged elements may exceed the function's degree by this much.
-_SPARE_DEGREES = 2
+# Merged elements may exceed the function's degree by this much; by dimension.
+_SPARE_DEGREES = (0, 24, 4)
 
 
 class Coarsener:
@@ -31,7 +31,8 @@ class Coarsener:
 
     def __init__(self, data: Data, function: HpFunction, oscillation: bool = False) -> None:
         self._forest = forest = data.forest
-        top = min(function.partition.max_degree + _SPARE_DEGREES, MAX_DEGREE[forest.dimension])
+        spare = _SPARE_DEGREES[forest.dimension]
+        top = min(function.partition.max_degree + spare, MAX_DEGREE[forest.dimension])
         is_inner = is_ancestor(forest, function.partition.nodes)
         self._nodes = nodes = np.union1d(np.flatnonzero(is_inner), function.partition.nodes)
         first = np.searchsorted(nodes, forest.first_child[nodes, None])

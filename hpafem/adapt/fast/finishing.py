@@ -11,8 +11,8 @@ from hpafem.fem.local_data import LocalData
 from hpafem.fem.residual import energy_norm
 
 _ATTEMPTS = 6
-# A first guess of the Galerkin error over the broken one.
-_CONFORMITY = 1.6
+# A first guess of the Galerkin error over the broken one, by dimension.
+_CONFORMITY = (0.0, 1.0, 1.6)
 
 
 def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple[Result, float]:
@@ -30,14 +30,21 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
         spare, own = max(bound - reference.floor, 0), reference.discretisation
         return float(np.sqrt(max(spare - own, 0)) * np.sqrt(spare + own))
 
-    coarsen = Coarsener(data, reference.function)
-    allowed = distance(min(0.97 * tolerance, reference.energy_norm or 1.0))
-    broken = allowed / _CONFORMITY
-    for attempt in range(_ATTEMPTS if allowed > 0 else 0):
-        local = LocalData(data, coarsen(broken))
+    def solved(local: LocalData) -> tuple[Result, float]:
         function = polished(local, galerkin(local)) if polish else galerkin(local)
         lower, upper = reference.enclose(function)
-        result = goal.result(function, upper, energy_norm(local, function)[0])
+        return goal.result(function, upper, energy_norm(local, function)[0]), lower
+
+    coarsen = Coarsener(data, reference.function)
+    allowed = distance(min(0.97 * tolerance, reference.energy_norm or 1.0))
+    broken = allowed / _CONFORMITY[data.forest.dimension]
+    tried: dict[bytes, tuple[Result, float]] = {}
+    for attempt in range(_ATTEMPTS if allowed > 0 else 0):
+        partition = coarsen(broken)
+        # Few elements allow few choices, so nearby tolerances often give the same partition.
+        if (key := partition.nodes.tobytes() + partition.degrees.tobytes()) not in tried:
+            tried[key] = solved(LocalData(data, partition))
+        result, lower = tried[key]
         is_better = goal.is_met(result) and result.ndofs <= best.ndofs
         if is_better:
             best, least = result, lower
@@ -45,6 +52,6 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
             attempt >= 2 or best.error_bound > 0.85 * tolerance
         ):
             break
-        miss = allowed / max(distance(upper), allowed / 4)
+        miss = allowed / max(distance(result.error_bound), allowed / 4)
         broken *= miss if goal.is_met(result) else min(miss, 0.95) * 0.95 ** (attempt**2)
     return best, least

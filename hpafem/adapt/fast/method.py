@@ -4,22 +4,15 @@ import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.finishing import coarsened
-from hpafem.adapt.fast.polishing import polished
+from hpafem.adapt.fast.polishing import Polisher
 from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
-from hpafem.adapt.goal import (
-    ATTAINABLE,
-    Goal,
-    Result,
-    may_be_noise,
-    require_in_range,
-    stalled,
-    undersampled,
-)
+from hpafem.adapt.fast.watchdog import CHEAP, Watchdog
+from hpafem.adapt.goal import ATTAINABLE, Goal, Result, require_in_range, stalled, undersampled
 from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
 from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.bound import Certificate, certify
+from hpafem.fem.bound import Certificate
 from hpafem.fem.data import Data, TooSingular
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.fem.problem import Problem
@@ -29,6 +22,8 @@ from hpafem.mesh.partition import Partition
 # By dimension: the first degree, and the reduction aimed at by one refinement.
 _START_DEGREE = (0, 8, 3)
 _STEP = (0.0, 300.0, 24.0)
+# A solve on this many elements costs no more than on one.
+_START_ELEMENTS = (0, 16, 1)
 # The least reduction between two coarsenings.
 _STRIDE = 10.0
 # A coarsening costs a solve, so it must leave at most this share of a space that is not small.
@@ -38,10 +33,6 @@ _SAMPLING = 3e-3
 # The reference is this much better than the tolerance; more where the bound on the coarsened
 # solution has only the triangle inequality.
 _MARGIN, _TRIANGLE_MARGIN = 2.5, 5.0
-# Refinements that may pass without the bound falling by a tenth.
-_PATIENCE = 12
-# Near rounding level, this growth of a space that is not cheap must cut the bound by this gain.
-_GROWTH, _GAIN, _CHEAP = 8, 3, 10_000
 
 
 class FastMethod:
@@ -62,14 +53,9 @@ class FastMethod:
         self._refiner = Refiner()
         self._reducer = Reducer(self._refine, max_dofs=goal.max_dofs)
         self._exhausted: set[str] = set()
-        self._mark, self._idle, self._short_steps = np.inf, 0, 0
-        # Whether the linear solver's rounding has been seen to matter.
-        self.polishes = False
-        degree = _START_DEGREE[forest.dimension]
-        while degree > 1 and self._unknowns(Partition.uniform(forest, degree)) > goal.max_dofs:
-            degree -= 1
+        self.polisher, self._watchdog, self._short_steps = Polisher(), Watchdog(goal), 0
         with np.errstate(all="ignore"):
-            self.iterate = self.best = self._reducer.solve(data, Partition.uniform(forest, degree))
+            self.iterate = self.best = self._reducer.solve(data, self._first_partition(forest))
             require_in_range(self.iterate.certificate)
         self._record(self.iterate)
         # The bound with which the last coarsened space began.
@@ -102,43 +88,38 @@ class FastMethod:
     ) -> Reduction:
         first, start = self.iterate, len(self.goal.history)
         if partition is not first.partition:
-            coarser = self._solve(data, partition)
+            coarser = self.polisher(self._reducer.solve(data, partition))
             # Where the bound far exceeds the error, coarsening can undo all that was won.
             if coarser.certificate.bound < self._restart / 2:
-                first, self._mark, self._restart = coarser, np.inf, coarser.certificate.bound
-        iterate = first
+                first, self._restart = coarser, coarser.certificate.bound
+                self._watchdog.reset()
+        iterate = next(iterates := self._reducer.iterates(first))
         while True:
             if iterate is not self.iterate:
                 self._record(iterate)
             if self.has_arrived or iterate.certificate.discretisation < tolerance / _STRIDE:
                 return Reduction(first, iterate, len(self.goal.history) - start, 1 / _STRIDE)
             if restart := self._resampled(iterate):
-                iterate = restart
+                iterate = next(iterates := self._reducer.iterates(restart))
             else:
-                self._require_progress(iterate.certificate)
-                iterate = self._refined(iterate)
+                latest = iterate.certificate
+                self._require_samples(latest)
+                self._watchdog.require_progress(latest, self.best.certificate, self.target(latest))
+                iterate = self.polisher(next(iterates), before=latest)
 
     def next_tolerance(self, tolerance: float, reduction: Reduction) -> float:
         return reduction.last.certificate.discretisation
 
+    def _first_partition(self, forest: Forest) -> Partition:
+        degree = _START_DEGREE[forest.dimension]
+        levels = ((_START_ELEMENTS[forest.dimension] - 1) // len(forest.roots)).bit_length()
+        partition = Partition.uniform(forest, degree, levels)
+        while degree and self._unknowns(partition) > self.goal.max_dofs:
+            partition, degree = Partition.uniform(forest, degree), degree - 1
+        return partition
+
     def _unknowns(self, partition: Partition) -> int:
         return count_unknowns(partition, self.goal.problem.is_dirichlet)
-
-    def _solve(self, data: Data, partition: Partition) -> Iterate:
-        iterate = self._reducer.solve(data, partition)
-        if self.polishes:
-            iterate.function = polished(iterate.local, iterate.function)
-        return iterate
-
-    def _refined(self, iterate: Iterate) -> Iterate:
-        """The next iterate. If a small bound fails to fall, the linear solver is suspected."""
-        finer, before = self._solve(iterate.local.data, self._refine(iterate)), iterate.certificate
-        error = finer.certificate.discretisation
-        if not self.polishes and 0.9 * before.discretisation < error < 1e-3 * before.scale:
-            after = certify(finer.local, polished(finer.local, finer.function))
-            if after.discretisation < 0.7 * error:
-                finer.function, finer.certificate, self.polishes = after.function, after, True
-        return finer
 
     def _refine(self, iterate: Iterate, floor: float | None = None) -> Partition:
         certificate, dimension = iterate.certificate, iterate.partition.dimension
@@ -186,33 +167,15 @@ class FastMethod:
             return None
         if certificate.discretisation > max(target, certificate.floor):
             partition = self._refine(iterate, floor=target / 8)
-        return self._solve(finer, partition)
+        return self.polisher(self._reducer.solve(finer, partition))
 
-    def _chases_noise(self) -> bool:
-        """Noise is everywhere, so refining against it multiplies the unknowns for little gain."""
-        best, history = self.best.certificate, self.goal.history
-        unknowns = history[-1]["ndofs"]
-        if unknowns < _CHEAP or not may_be_noise(best):
-            return False
-        bounds = [step["error_bound"] for step in history if _GROWTH * step["ndofs"] <= unknowns]
-        return min(bounds, default=np.inf) < _GAIN * best.bound
-
-    def _require_progress(self, certificate: Certificate) -> None:
-        self._idle += 1
-        if certificate.bound < 0.9 * self._mark:
-            self._mark, self._idle = certificate.bound, 0
-        if self._chases_noise():
-            raise stalled(self.best.certificate)
-        if self.goal.history[-1]["ndofs"] > 2 * _CHEAP:
-            # The aim is lost, and a better best solution is not worth a long wait.
+    def _require_samples(self, certificate: Certificate) -> None:
+        """Once the aim is lost, a better best solution is not worth a long wait."""
+        if self.goal.history[-1]["ndofs"] > 2 * CHEAP:
             limit = min(3 * self.goal.tolerance(certificate.energy_norm), self.ceiling / 2)
             for name, error in certificate.sampling.items():
                 if error > limit and not self._can_resample(name):
                     raise undersampled(certificate, name)
-        near_rounding = certificate.bound < 1e3 * ATTAINABLE * certificate.scale
-        hopeless = certificate.floor > max(2 * certificate.discretisation, self.target(certificate))
-        if hopeless or self._idle > (2 if near_rounding else _PATIENCE):
-            raise stalled(certificate)
 
 
 def reference_solution(problem: Problem, forest: Forest, rtol: float) -> Certificate:
@@ -243,8 +206,8 @@ def solve_fast(goal: Goal) -> Result:
         reference = (method.best if failure else method.iterate).certificate
         if reference.bound > goal.tolerance(reference.energy_norm):
             raise failure or stalled(reference)
-        result, least = coarsened(goal, reference, method.polishes)
-        if result.function is reference.function and result.ndofs > _CHEAP:
+        result, least = coarsened(goal, reference, method.polisher.is_needed)
+        if result.function is reference.function and result.ndofs > CHEAP:
             if kept is not None:
                 return goal.record(kept.function, kept.error_bound, kept.energy_norm)
             kept = result

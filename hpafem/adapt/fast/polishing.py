@@ -4,13 +4,15 @@ A rounded stiffness matrix does not quite annihilate constants, so a stiff regio
 a soft one. The residual, computed from gradients, has no such leak.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.arrays import FloatArray, IntArray
+from hpafem.fem.bound import Certificate, certify
 from hpafem.fem.data import SampledField
 from hpafem.fem.galerkin import galerkin
 from hpafem.fem.local_data import LocalData
@@ -19,6 +21,26 @@ from hpafem.mesh.forest import SimplexForest
 from hpafem.polynomials.modes import resize
 
 _ROUNDS = 4
+
+
+@dataclass(eq=False)
+class Polisher:
+    """Polishes every iterate, once the linear solver's rounding has been seen to matter."""
+
+    is_needed: bool = False
+
+    def __call__(self, iterate: Iterate, before: Certificate | None = None) -> Iterate:
+        """The iterate, changed in place. If a small bound has not fallen, the solver is tried."""
+        if self.is_needed:
+            iterate.function = polished(iterate.local, iterate.function)
+        elif before is not None:
+            error = iterate.certificate.discretisation
+            if 0.9 * before.discretisation < error < 1e-3 * before.scale:
+                after = certify(iterate.local, polished(iterate.local, iterate.function))
+                if after.discretisation < 0.7 * error:
+                    iterate.function, iterate.certificate = after.function, after
+                    self.is_needed = True
+        return iterate
 
 
 def polished(local: LocalData, function: HpFunction) -> HpFunction:
