@@ -10,7 +10,7 @@ from scipy.integrate import solve_bvp
 
 import hpafem as hp
 from benchmarks.race.contests import HPAFEM, SOLVE_BVP, Contest, Finish
-from benchmarks.timing import least_seconds
+from benchmarks.timing import least_seconds, rounds
 from hpafem.arrays import FloatArray
 from hpafem.catalogue import Entry
 
@@ -47,16 +47,22 @@ def finishes(contest: Contest, patience: float) -> list[Finish]:
         HPAFEM: [_hpafem_ladder(entry)],
         SOLVE_BVP: [_collocation_ladder(entry, nodes) for nodes in _FIRST_NODES],
     }
-    found = []
+    finalists: dict[float, dict[str, _Attempt]] = {accuracy: {} for accuracy in contest.accuracies}
     for solver, own in ladders.items():
         attempts = [attempt for ladder in own for attempt in _climbed(ladder, least)]
         # There are dozens of settings, of milliseconds each.
         timed = [(least_seconds(attempt.run, patience / 20), attempt) for attempt in attempts]
         for accuracy in contest.accuracies:
             if good := [pair for pair in timed if pair[1].error <= accuracy]:
-                seconds, best = min(good, key=lambda pair: pair[0])
-                facts = best.setting, best.unknowns, np.nan, best.error, seconds
-                found.append(Finish(contest.name, accuracy, solver, *facts))
+                finalists[accuracy][solver] = min(good, key=lambda pair: pair[0])[1]
+
+    found = []
+    for accuracy, pair in finalists.items():
+        # By turns, so that a slow spell of the machine hits both.
+        times = [[least_seconds(one.run, 0) for one in pair.values()] for _ in rounds(patience)]
+        for (solver, best), seconds in zip(pair.items(), np.min(times, axis=0).tolist()):
+            facts = best.setting, best.unknowns, np.nan, best.error, seconds
+            found.append(Finish(contest.name, accuracy, solver, *facts))
     return found
 
 
