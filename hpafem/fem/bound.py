@@ -53,12 +53,10 @@ class Certificate:
 
     def _vertex_energy(self) -> float:
         """The energy norm of changing v at each vertex by its own size, with random signs."""
-        local, data = self.local, self.local.data
+        local = self.local
         if local.partition.dimension == 1:
             return 0.0  # The unknowns are increments.
-        values = self.function.modes[:, 0]
-        if data.reaction.is_zero and data.boundary_reaction.is_zero:
-            values = values - local.dirichlet[0][0, 0]
+        values = self.function.modes[:, 0] - local.offset
         stiffness = np.abs(np.einsum("naa->n", local.metric[..., 0]))
         return float(np.linalg.norm(np.sqrt(stiffness) * values))
 

@@ -21,13 +21,10 @@ from hpafem.polynomials.simplex import FACET_VERTICES, mode_count
 
 def galerkin(local: LocalData) -> HpFunction:
     """The solution of (2.17) with the projected data."""
-    partition, data = local.partition, local.data
-    ends = local.dirichlet[0]
-    # Where constants have no energy, solving for u less a boundary value keeps more digits.
-    offset = ends[0, 0] if data.reaction.is_zero and data.boundary_reaction.is_zero else 0.0
-    solver = (_interval_solver if partition.dimension == 1 else _triangle_solver)(local, offset)
+    partition = local.partition
+    solver = (_interval_solver if partition.dimension == 1 else _triangle_solver)(local)
     modes = minimise(_form(local), _load(local)[None], solver)[0]
-    modes[:, 0] += offset
+    modes[:, 0] += local.offset
     return HpFunction(partition, modes)
 
 
@@ -82,13 +79,13 @@ def _load(local: LocalData) -> FloatArray:
     return load
 
 
-def _interval_solver(local: LocalData, offset: float) -> SkeletonSolver:
+def _interval_solver(local: LocalData) -> SkeletonSolver:
     ends = np.full(2, np.nan)
-    ends[1 - local.partition.boundary.sides[local.fixed]] = local.dirichlet[0][:, 0] - offset
+    ends[1 - local.partition.boundary.sides[local.fixed]] = local.dirichlet[0][:, 0] - local.offset
     return partial(solve_chain, local.partition, ends)
 
 
-def _triangle_solver(local: LocalData, offset: float) -> SkeletonSolver:
+def _triangle_solver(local: LocalData) -> SkeletonSolver:
     partition, forest = local.partition, local.data.forest
     elements, sides = (
         partition.boundary.elements[local.fixed],
@@ -97,7 +94,7 @@ def _triangle_solver(local: LocalData, offset: float) -> SkeletonSolver:
     vertices = forest.vertices[partition.nodes]
     ends, slopes = local.dirichlet
     values = np.full(forest.vertex_count, np.nan)
-    values[vertices[elements[:, None], FACET_VERTICES[2][sides]]] = ends - offset
+    values[vertices[elements[:, None], FACET_VERTICES[2][sides]]] = ends - local.offset
     edge_degrees = partition.facet_degrees.copy()
     edge_degrees[elements, sides] = 1
     labels = np.where(np.isnan(values[vertices]), vertices, -1)

@@ -103,6 +103,13 @@ class LocalData:
             return np.zeros((len(self.partition), self.partition.dimension, 1))
         return self.piola @ self.flux_source.modes
 
+    @property
+    def offset(self) -> float:
+        """Where constants have no energy, solving for u less this boundary value keeps digits."""
+        if self.data.reaction.is_zero and self.data.boundary_reaction.is_zero:
+            return float(self.dirichlet[0][0, 0])
+        return 0.0
+
     @cached_property
     def diffusion_range(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A matrix below the diffusion on each element, and bounds on its eigenvalues there."""

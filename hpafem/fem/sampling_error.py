@@ -8,6 +8,7 @@ import numpy as np
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.sampling import values_at
 from hpafem.arrays import FloatArray
+from hpafem.fem.data import SampledField
 from hpafem.fem.local_data import LocalData
 from hpafem.polynomials.modes import apply, maximum
 from hpafem.polynomials.orthonormal import gauss_basis
@@ -38,22 +39,26 @@ def sampling_errors(local: LocalData, function: HpFunction) -> dict[str, float]:
         if sample.error:
             errors[name] = response * (sample.error + sample.mass_error)
             if name in ("source", "reaction") and (damping := local.reaction_range[0]).all():
-                misfit = getattr(data, name).misfit.project(partition.nodes, 0)[0][:, 0, 0]
-                errors[name] = min(errors[name], np.sqrt(abs(misfit) @ (local.measure / damping)))
+                misfit = _mean_misfit(local, getattr(data, name))
+                errors[name] = min(errors[name], np.sqrt(misfit @ (local.measure / damping)))
             if name.endswith("reaction"):
                 errors[name] *= maximum(dimension, function.values.modes, partition.degrees).max()
     if data.flux_source.sample.error:
-        misfit = data.flux_source.misfit.project(partition.nodes, 0)[0][:, 0, 0]
-        errors["flux_source"] = np.sqrt(np.abs(misfit) @ (local.measure / least))
+        misfit = _mean_misfit(local, data.flux_source)
+        errors["flux_source"] = np.sqrt(misfit @ (local.measure / least))
     if data.diffusion.sample.error:
-        misfit = data.diffusion.misfit.project(partition.nodes, 0)[0][:, 0, 0]
-        misfit = np.maximum(abs(misfit), _seen_misfit(local))
+        misfit = np.maximum(_mean_misfit(local, data.diffusion), _seen_misfit(local))
         slope = maximum(dimension, function.gradient.modes, partition.degrees - 1)
         errors["diffusion"] = np.linalg.norm(np.sqrt(2 * misfit * local.measure / least) * slope)
     if data.dirichlet.sample.error:
         stiffest = (most + local.reaction_range[1] * local.measure).max()
         errors["dirichlet"] = _EXTENSION * np.sqrt(stiffest) * data.dirichlet.sample.error
     return {name: float(error) for name, error in errors.items()}
+
+
+def _mean_misfit(local: LocalData, datum: SampledField) -> FloatArray:
+    """The mean square misfit of the datum's samples on each element."""
+    return np.abs(datum.misfit.project(local.partition.nodes, 0)[0][:, 0, 0])
 
 
 def _seen_misfit(local: LocalData) -> FloatArray:
