@@ -8,7 +8,7 @@ from importlib.metadata import version
 from math import isnan
 from pathlib import Path
 
-from hpafem.atomic import atomic_path
+from hpafem.base.atomic import atomic_path
 
 
 @dataclass(frozen=True)

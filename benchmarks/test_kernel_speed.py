@@ -9,10 +9,10 @@ from benchmarks.suites import workloads
 from hpafem import trees
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.reduce import Iterate
+from hpafem.bounds.energy import certify
 from hpafem.catalogue import get
-from hpafem.fem.bound import certify
-from hpafem.fem.data import Data
 from hpafem.fem.galerkin import galerkin
+from hpafem.sampled.data import SampledData
 
 pytestmark = pytest.mark.benchmark(max_time=0.3, warmup=True, warmup_iterations=1)
 _RTOL = 1e-6
@@ -21,7 +21,7 @@ _RTOL = 1e-6
 @pytest.fixture(scope="module", params=["power-0.6", "l-shape"])
 def iterate(request: pytest.FixtureRequest) -> Iterate:
     partition = workloads.computed_solution(request.param, _RTOL).partition
-    data = Data.sampled(get(request.param).problem, partition.forest, _RTOL / 100)
+    data = SampledData.of(get(request.param).problem, partition.forest, _RTOL / 100)
     return Iterate(data, partition)
 
 

@@ -6,9 +6,9 @@ docs/python.md lists what is public: `__all__` here, and in `trees`, `strategies
 import os
 
 from hpafem import trees
-from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.fem.problem import Problem
+from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 from hpafem.solution import Solution
 from hpafem.solver import solve
 
@@ -28,4 +28,4 @@ def load(path: str | os.PathLike[str]) -> Solution:
     """Read a solution that `Solution.save` wrote."""
     from hpafem.files import storage
 
-    return storage.load(path)
+    return Solution(*storage.load(path))

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hpafem import catalogue
-from hpafem.exceptions import InputError, ToleranceNotReached
+from hpafem.base.exceptions import InputError, ToleranceNotReached
+from hpafem.base.spelling import unknown_name
+from hpafem.commands.results import require_writable, write_results
+from hpafem.commands.verify import run_workflow
 from hpafem.files.problem_file import read_problem
-from hpafem.files.results import require_writable, write_results
 from hpafem.solver import solve
-from hpafem.spelling import unknown_name
-from hpafem.verify import run_workflow
 
 FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 1, 2, 3, 130
 

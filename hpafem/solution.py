@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpafem.adapt.goal import Result
-from hpafem.arrays import FloatArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import InputError
+from hpafem.base.reading import FilePath, as_path
 from hpafem.files.packing import Arrays, History, pack, unpack
 from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
-from hpafem.reading import FilePath, as_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +38,7 @@ class Solution:
 
     def __getstate__(self) -> dict[str, Any]:
         # The forest holds every element that the solve tried, and views that a copy would undo.
-        result = Result(self._function, self.error_bound, self.energy_norm, self.ndofs)
-        return pack(result, self._history)
+        return pack(self._result, self._history)
 
     def __setstate__(self, arrays: Arrays) -> None:
         Solution.__init__(self, *unpack(arrays))
@@ -67,13 +66,13 @@ class Solution:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the solution and return the axes."""
-        from hpafem.plots import plot_solution
+        from hpafem.pictures.plots import plot_solution
 
         return plot_solution(self._function, ax)
 
     def plot_mesh(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the elements, coloured by degree, and return the axes."""
-        from hpafem.plots import plot_mesh
+        from hpafem.pictures.plots import plot_mesh
 
         return plot_mesh(self._function.partition, ax)
 
@@ -88,9 +87,13 @@ class Solution:
         if name.lower().endswith(".vtu"):
             write_vtu(self._function, path)
         elif name.lower().endswith(".npz"):
-            save(self, path)
+            save(self._result, self._history, path)
         else:
             raise InputError(f"cannot save to {name!r}: the name must end in .npz or .vtu")
+
+    @property
+    def _result(self) -> Result:
+        return Result(self._function, self.error_bound, self.energy_norm, self.ndofs)
 
     def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:
         given = [x] if y is None else [x, y]

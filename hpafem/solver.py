@@ -9,13 +9,13 @@ from hpafem.adapt.fast.method import solve_fast
 from hpafem.adapt.goal import Goal
 from hpafem.adapt.paper.method import solve_paper
 from hpafem.adapt.paper.parameters import Parameters
+from hpafem.adapt.progress import progress_bar
 from hpafem.adapt.reduce import MAX_DOFS
-from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.fem.problem import Problem
-from hpafem.progress import progress_bar
+from hpafem.base.exceptions import InputError, ToleranceNotReached
+from hpafem.base.spelling import unknown_name
+from hpafem.linear.threads import one_blas_thread
+from hpafem.problem.problem import Problem
 from hpafem.solution import Solution
-from hpafem.spelling import unknown_name
-from hpafem.threads import one_blas_thread
 
 
 def solve(

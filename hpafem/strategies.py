@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from hpafem.adapt.goal import Goal
 from hpafem.adapt.reduce import MAX_DOFS, Iterate
 from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival, coefficients
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.fem.problem import Problem
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import owners
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError, ToleranceNotReached
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import owners
+from hpafem.linear.threads import one_blas_thread
+from hpafem.problem.problem import Problem
 from hpafem.solution import Solution
-from hpafem.threads import one_blas_thread
 
 __all__ = ["State", "Strategy", "run"]
 

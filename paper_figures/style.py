@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from hpafem.atomic import atomic_path
+from hpafem.base.atomic import atomic_path
 
 Tables = Mapping[str, pd.DataFrame]
 

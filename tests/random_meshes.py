@@ -3,8 +3,8 @@
 import numpy as np
 
 import hpafem as hp
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 
 
 def star_polygon(rng, corners=7):

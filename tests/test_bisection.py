@@ -5,10 +5,10 @@ import pytest
 from random_meshes import random_mesh, random_partition
 
 import hpafem as hp
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.location import locate
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import decode, encode, owners
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.location import locate
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import decode, encode, owners
 
 SEEDS = pytest.mark.parametrize("seed", range(6))
 

@@ -7,8 +7,8 @@ from numpy.polynomial.legendre import leggauss
 from scipy.integrate import quad
 
 from hpafem import catalogue
+from hpafem.base.exceptions import InputError
 from hpafem.catalogue.lacunary import lacunary_polynomial
-from hpafem.exceptions import InputError
 
 ENTRIES = [catalogue.get(name) for name in catalogue.names()]
 KNOWN = [entry.name for entry in ENTRIES if entry.exact]

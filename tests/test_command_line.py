@@ -14,7 +14,7 @@ import pytest
 import hpafem as hp
 from hpafem import catalogue
 from hpafem.cli import main
-from hpafem.files import results
+from hpafem.commands import results
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SQUARE = "[mesh]\nrectangle = [0, 1, 0, 1]\n"

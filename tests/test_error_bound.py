@@ -7,14 +7,14 @@ from random_meshes import random_mesh, random_partition, star_polygon
 import hpafem as hp
 from hpafem import catalogue
 from hpafem.approximation.functions import HpFunction
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
+from hpafem.bounds.energy import certify
 from hpafem.catalogue.entry import Entry, from_formulas
-from hpafem.fem.bound import certify
-from hpafem.fem.data import Data
 from hpafem.fem.galerkin import galerkin
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
 from hpafem.mesh.shapes import grid
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 from verification.truth import distance, reference, true_error
 
 HOLE = [[-0.1, -0.1], [0.15, -0.1], [0, 0.15]]
@@ -95,7 +95,7 @@ def random_entry(seed):
 def test_the_bound_holds_on_any_partition(seed):
     rng, entry = random_entry(seed)
     partition = random_partition(rng, entry.problem.mesh, rounds=seed % 4).closed()
-    local = LocalData(Data.sampled(entry.problem, partition.forest, 1e-9), partition)
+    local = ProjectedData(SampledData.of(entry.problem, partition.forest, 1e-9), partition)
     function = galerkin(local)
     assert true_error(entry, function) <= certify(local, function).bound
 
@@ -153,7 +153,7 @@ def solved(problem, rtol, *formulas):
 def test_the_least_value_of_a_coefficient_is_found(mesh, formula):
     problem = hp.Problem(mesh, diffusion=f"1e-4 + {formula}", reaction=f"1e-4 + {formula}")
     forest = Forest(mesh)
-    local = LocalData(Data.sampled(problem, forest, 1e-9), Partition.uniform(forest, 2))
+    local = ProjectedData(SampledData.of(problem, forest, 1e-9), Partition.uniform(forest, 2))
     assert 4e-5 < local.diffusion_range[1].min() <= 1e-4
     assert 4e-5 < local.reaction_range[0].min() <= 1e-4
 

@@ -7,19 +7,19 @@ from random_meshes import random_mesh, random_partition
 from skfem.helpers import dot, grad
 
 import hpafem as hp
-from hpafem.fem.data import Data
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import count_unknowns, galerkin
-from hpafem.fem.local_data import LocalData
 from hpafem.fem.residual import energy_norm
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
 from hpafem.polynomials.orthonormal import basis
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 
 ORDERS = list(itertools.permutations(range(3)))
 
 
 def solved(problem, partition):
-    local = LocalData(Data.sampled(problem, partition.forest, 1e-14), partition)
+    local = ProjectedData(SampledData.of(problem, partition.forest, 1e-14), partition)
     function = galerkin(local)
     return function, energy_norm(local, function)[0] ** 2
 

@@ -6,7 +6,7 @@ import meshio
 import numpy as np
 import pytest
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.root import Mesh
 
 MESHES = Path(__file__).parent / "data" / "meshes"

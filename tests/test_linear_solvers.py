@@ -7,9 +7,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import hpafem as hp
 from hpafem.fem import skeleton as module
-from hpafem.fem.multifrontal import solve_multifrontal
 from hpafem.fem.skeleton import Skeleton
-from hpafem.fem.sparse import Piece, solve_sparse
+from hpafem.linear.multifrontal import solve_multifrontal
+from hpafem.linear.sparse import Piece, solve_sparse
 from hpafem.polynomials.modes import by_degree
 
 

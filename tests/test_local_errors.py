@@ -7,11 +7,11 @@ from random_meshes import random_mesh, random_partition
 import hpafem as hp
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
-from hpafem.approximation.sampling import sample
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.subtrees import owners
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.subtrees import owners
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import mode_count
+from hpafem.sampled.sampling import sample
 from hpafem.trees.optimum import best_errors_table
 from hpafem.trees.pruning import prune
 

@@ -13,7 +13,7 @@ from hpafem import catalogue
 from hpafem.adapt.loop import hp_afem
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
 from verification.truth import exact_gradient, true_error
 
 UNIT = hp.Mesh.interval(0, 1)

@@ -13,10 +13,10 @@ from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.labelling import is_matching, longest_edge_labelling, matching_labelling
-from hpafem.mesh.matching import FREE, complete_matching
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.labelling import is_matching, longest_edge_labelling, matching_labelling
+from hpafem.bisection.matching import FREE, complete_matching
+from hpafem.bisection.partition import Partition
 
 L_SHAPE_ENERGY = 0.21407580268653
 RTOL = 2e-3

@@ -6,10 +6,10 @@ import pickle
 import numpy as np
 import pytest
 
-from hpafem.exceptions import InputError
-from hpafem.fem.formula import Formula
-from hpafem.fem.problem import Problem
+from hpafem.base.exceptions import InputError
+from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 MESH = Mesh(
     [(0, 0), (1, 0), (1, 1), (0, 1)],

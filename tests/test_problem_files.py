@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.files.problem_file import read_problem
 from hpafem.mesh.root import Mesh
 

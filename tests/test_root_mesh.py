@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.mesh import shapes
 from hpafem.mesh.boxes import meeting_boxes
 from hpafem.mesh.root import Mesh

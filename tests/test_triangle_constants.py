@@ -6,8 +6,8 @@ import pytest
 from hpafem import catalogue
 from hpafem.adapt.paper.method import paper_setting
 from hpafem.adapt.reduce import Iterate
+from hpafem.bisection.partition import Partition
 from hpafem.fem.estimators import melenk_wohlmuth_residuals
-from hpafem.mesh.partition import Partition
 from verification.triangles.angle import Angle
 from verification.triangles.c3_growth import PATTERNS
 from verification.triangles.extremal import best_constants

@@ -7,16 +7,16 @@ import numpy as np
 from hpafem.adapt.fast.method import reference_solution
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.projections import Projections
-from hpafem.approximation.sampling import MAX_LEVEL, Evaluator, Sample, sample, values_at
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.forest import Forest
+from hpafem.bounds.energy import Certificate
 from hpafem.catalogue.entry import Entry
-from hpafem.fem.bound import Certificate
-from hpafem.fem.local_data import LocalData, as_matrices
 from hpafem.fem.residual import energy_norm
-from hpafem.mesh.forest import Forest
 from hpafem.polynomials.modes import apply, batches
 from hpafem.polynomials.orthonormal import basis, traces
 from hpafem.polynomials.quadrature import gauss_rule, probing_rule
+from hpafem.sampled.projected import ProjectedData, as_matrices
+from hpafem.sampled.sampling import MAX_LEVEL, Evaluator, Fit, sample, values_at
 
 # Of the squared error.
 _ACCURACY = 1e-4
@@ -51,7 +51,7 @@ def true_error(
     return float(np.sqrt(total))
 
 
-def exact_gradient(entry: Entry, forest: Forest, rtol: float) -> Sample:
+def exact_gradient(entry: Entry, forest: Forest, rtol: float) -> Fit:
     """The exact solution's gradient as a piecewise polynomial; `error` says how near it came."""
     return sample(forest, forest.roots, _evaluator(entry.gradient), rtol)
 
@@ -70,7 +70,7 @@ def distance(reference: Certificate, function: HpFunction) -> float:
     if function.partition.forest is not forest:
         function = function.moved_to(forest)
     difference = reference.function - function
-    return energy_norm(LocalData(reference.local.data, difference.partition), difference)[0]
+    return energy_norm(ProjectedData(reference.local.data, difference.partition), difference)[0]
 
 
 def _evaluator(formula: object) -> Evaluator:

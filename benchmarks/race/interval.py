@@ -11,7 +11,7 @@ from scipy.integrate import solve_bvp
 import hpafem as hp
 from benchmarks.race.contests import HPAFEM, SOLVE_BVP, Contest, Finish
 from benchmarks.timing import least_seconds, rounds
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.catalogue import Entry
 
 _TOLERANCES = 10 ** -np.arange(2, 13.1, 0.5)

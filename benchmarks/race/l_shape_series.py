@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from hpafem import catalogue
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 
 _OUTER = np.array([1, 1 + 1j, -1 + 1j, -1 - 1j, -1j])
 _TERMS = 150

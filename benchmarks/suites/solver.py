@@ -6,12 +6,12 @@ import numpy as np
 
 import hpafem as hp
 from hpafem import catalogue
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 from hpafem.fem import assembly, galerkin
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 
 from . import workloads
 
@@ -35,8 +35,8 @@ class Assembly:
     def setup(self, degree: int, diffusion: str) -> None:
         problem = hp.Problem(workloads.unstructured_square(500), 1, diffusion=diffusion)
         forest = Forest(problem.mesh)
-        self.local = LocalData(
-            Data.sampled(problem, forest, 1e-8), Partition.uniform(forest, degree)
+        self.local = ProjectedData(
+            SampledData.of(problem, forest, 1e-8), Partition.uniform(forest, degree)
         )
         self.time_galerkin_solve(degree, diffusion)
 

@@ -7,7 +7,7 @@ import hpafem as hp
 from hpafem import catalogue
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.trees.nearbest import TableRun, near_best_table
 from hpafem.trees.table import ErrorTable
 

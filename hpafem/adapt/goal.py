@@ -7,11 +7,11 @@ from time import perf_counter
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
-from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.fem.bound import Certificate
-from hpafem.fem.datum import LARGEST, SMALLEST
+from hpafem.base.exceptions import InputError, ToleranceNotReached
+from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import count_unknowns
-from hpafem.fem.problem import Problem
+from hpafem.problem.datum import LARGEST, SMALLEST
+from hpafem.problem.problem import Problem
 
 # No method aims below this relative error; the bound's own rounding is not far under it.
 ATTAINABLE = 1e-13

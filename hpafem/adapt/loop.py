@@ -6,8 +6,8 @@ from typing import Protocol
 
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
+from hpafem.sampled.data import SampledData
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +37,11 @@ class Method(Protocol):
     def start(self) -> tuple[HpFunction, float]:
         """u_0 and a bound eps_0 on its error."""
 
-    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
+    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, SampledData]:
         """hp-NEARBEST: D and (f_D, lambda_D)."""
 
     def reduce(
-        self, partition: Partition, data: Data, function: HpFunction, tolerance: float
+        self, partition: Partition, data: SampledData, function: HpFunction, tolerance: float
     ) -> Reduction:
         """REDUCE or PDE, from the conforming closure of the partition."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpafem.arrays import BoolArray, FloatArray
+from hpafem.base.arrays import BoolArray, FloatArray
 
 
 def doerfler(indicators: FloatArray, theta: float) -> BoolArray:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.bound import Certificate, certify
-from hpafem.fem.data import Data
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.partition import Partition
+from hpafem.bounds.energy import Certificate, certify
 from hpafem.fem.galerkin import count_unknowns, galerkin
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 
-Estimator = Callable[[LocalData, HpFunction], FloatArray]
+Estimator = Callable[[ProjectedData, HpFunction], FloatArray]
 
 MAX_DOFS = 1_000_000
 
@@ -22,9 +22,9 @@ class Iterate:
     """SOLVE on a conforming partition; what ESTIMATE adds is computed when first asked for."""
 
     def __init__(
-        self, data: Data, partition: Partition, estimator: Estimator | None = None
+        self, data: SampledData, partition: Partition, estimator: Estimator | None = None
     ) -> None:
-        self.partition, self.local = partition, LocalData(data, partition)
+        self.partition, self.local = partition, ProjectedData(data, partition)
         self.function = galerkin(self.local)
         self._estimator = estimator
 
@@ -48,7 +48,7 @@ class Reducer:
     estimator: Estimator | None = None
     max_dofs: int = MAX_DOFS
 
-    def solve(self, data: Data, partition: Partition) -> Iterate:
+    def solve(self, data: SampledData, partition: Partition) -> Iterate:
         unknowns = count_unknowns(partition, data.topology.is_dirichlet)
         if unknowns > self.max_dofs:
             raise ToleranceNotReached(

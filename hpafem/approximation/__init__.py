@@ -1,1 +1,1 @@
-"""Piecewise polynomials, data sampling and the local error functionals e_{K,d}."""
+"""Piecewise polynomials and the local error functionals e_{K,d}."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.polynomials.modes import apply, resize, vertex_values
 from hpafem.polynomials.orthonormal import derivatives
 from hpafem.polynomials.shapes import antiderivative, shapes

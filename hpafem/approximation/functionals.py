@@ -8,9 +8,9 @@ import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.modes import batches, by_degree, tails
 from hpafem.polynomials.orthonormal import derivatives
 from hpafem.polynomials.simplex import mode_count

@@ -7,11 +7,11 @@ import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import FloatArray
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.location import locate
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import decode, encode, overlay, owners
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.location import locate
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import decode, encode, overlay, owners
 from hpafem.polynomials.modes import batches, by_degree, reference_gradient, resize
 from hpafem.polynomials.orthonormal import basis
 from hpafem.polynomials.simplex import mode_count

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.forest import SimplexForest
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import mean_square
 from hpafem.polynomials.simplex import degree_of
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.subtrees import is_ancestor, owners
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.subtrees import is_ancestor, owners
 from hpafem.polynomials.modes import apply, by_degree, mean_square, resize
 from hpafem.polynomials.orthonormal import two_scale
 from hpafem.polynomials.simplex import mode_count

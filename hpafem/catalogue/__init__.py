@@ -2,9 +2,9 @@
 
 from functools import cache
 
+from hpafem.base.spelling import unknown_name
 from hpafem.catalogue import general, interval, nist, poisson
 from hpafem.catalogue.entry import Entry
-from hpafem.spelling import unknown_name
 
 __all__ = ["Entry", "get", "names"]
 

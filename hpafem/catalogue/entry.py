@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hpafem.fem.formula import Formula
-from hpafem.fem.problem import Problem
+from hpafem.formulas.formula import Formula
+from hpafem.problem.problem import Problem
 
 
 @dataclass(frozen=True)

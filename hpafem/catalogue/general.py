@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from hpafem.catalogue.entry import Builder, Entry, from_formulas
-from hpafem.fem.problem import Problem
 from hpafem.mesh import shapes
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 _WAVE = "exp(x)*sin(2*y)", "exp(x)*sin(2*y)", "2*exp(x)*cos(2*y)"
 

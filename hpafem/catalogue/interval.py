@@ -5,8 +5,8 @@ from math import atan, e, pi, sqrt, tanh
 
 from hpafem.catalogue.entry import Builder, Entry, from_formulas
 from hpafem.catalogue.lacunary import lacunary_polynomial
-from hpafem.fem.problem import Problem
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 _RTOL = 1e-8
 

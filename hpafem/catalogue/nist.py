@@ -11,9 +11,9 @@ import numpy as np
 
 from hpafem.catalogue import terms
 from hpafem.catalogue.entry import Builder, Entry, from_formulas
-from hpafem.fem.problem import Problem
 from hpafem.mesh import shapes
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 
 def _analytic(name: str) -> Entry:

@@ -5,9 +5,9 @@ from math import pi
 
 from hpafem.catalogue import terms
 from hpafem.catalogue.entry import Builder, Entry
-from hpafem.fem.problem import Problem
 from hpafem.mesh import shapes
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 
 def _sines() -> terms.Term:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.catalogue.entry import Entry, from_formulas
-from hpafem.fem.formula import Formula
-from hpafem.fem.problem import Problem
+from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
+from hpafem.problem.problem import Problem
 
 Function = Callable[[Any, Any], Any]
 

@@ -1,1 +1,1 @@
-"""The problem, conforming spaces, assembly, the linear solve and the error estimators."""
+"""Conforming spaces, assembly, the Galerkin solve, the residual and the paper's estimators."""

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.forest import determinant
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.forest import determinant
 from hpafem.polynomials.modes import apply, batches, by_degree
 from hpafem.polynomials.orthonormal import derivatives, gauss_basis, traces
 from hpafem.polynomials.quadrature import gauss_rule

@@ -6,9 +6,9 @@ Nodal values would lose the slope on a tiny element, and its stiffness would swa
 import numba
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.assembly import Block
-from hpafem.mesh.partition import Partition
 
 
 def solve_chain(partition: Partition, ends: FloatArray, blocks: list[Block]) -> FloatArray:

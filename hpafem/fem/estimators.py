@@ -3,14 +3,14 @@
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray
-from hpafem.fem.local_data import LocalData
+from hpafem.base.arrays import FloatArray
 from hpafem.fem.residual import residual
 from hpafem.polynomials.modes import mean_square, multiply, resize
 from hpafem.polynomials.shapes import antiderivative
+from hpafem.sampled.projected import ProjectedData
 
 
-def dual_norm_indicators(local: LocalData, function: HpFunction) -> FloatArray:
+def dual_norm_indicators(local: ProjectedData, function: HpFunction) -> FloatArray:
     """|r|^2_{H^-1(K)} = |z_K|^2_{H1(K)} of section 4.2, exactly.
 
     z' is minus the sum of nu u', f_2 and an antiderivative of f_1 - sigma u, less its mean.
@@ -27,12 +27,12 @@ def dual_norm_indicators(local: LocalData, function: HpFunction) -> FloatArray:
     return mean_square(slope[..., 1:]) * local.measure
 
 
-def melenk_wohlmuth_indicators(local: LocalData, function: HpFunction) -> FloatArray:
+def melenk_wohlmuth_indicators(local: ProjectedData, function: HpFunction) -> FloatArray:
     """|K| / p^2 |f + Laplace w|^2_K + sum_e |e| / (2 p_e) |[grad w . n]|^2_e of section 5.2."""
     return mean_square(melenk_wohlmuth_residuals(local, function))
 
 
-def melenk_wohlmuth_residuals(local: LocalData, function: HpFunction) -> FloatArray:
+def melenk_wohlmuth_residuals(local: ProjectedData, function: HpFunction) -> FloatArray:
     """A row an element, linear in (f, w), whose sum of squares is the indicator."""
     partition, parts = local.partition, residual(local, function)
     edges = parts.jumps / np.sqrt(2 * partition.facet_degrees)[:, :, None]

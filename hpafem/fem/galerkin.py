@@ -7,19 +7,19 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import BoolArray, FloatArray
+from hpafem.base.arrays import BoolArray, FloatArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.assembly import FacetMass, Form, SkeletonSolver, facet_mass_matrices, minimise
 from hpafem.fem.chain import solve_chain
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import LocalData
 from hpafem.fem.skeleton import Skeleton
-from hpafem.mesh.partition import Partition
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.orthonormal import derivatives, traces
 from hpafem.polynomials.simplex import FACET_VERTICES, mode_count
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 
 
-def galerkin(local: LocalData) -> HpFunction:
+def galerkin(local: ProjectedData) -> HpFunction:
     """The solution of (2.17) with the projected data."""
     partition = local.partition
     solver = (_interval_solver if partition.dimension == 1 else _triangle_solver)(local)
@@ -28,14 +28,14 @@ def galerkin(local: LocalData) -> HpFunction:
     return HpFunction(partition, modes)
 
 
-def ritz_projection(data: Data, function: HpFunction, partition: Partition) -> HpFunction:
+def ritz_projection(data: SampledData, function: HpFunction, partition: Partition) -> HpFunction:
     """The best conforming approximation in the H1 seminorm, with the Dirichlet values of `data`."""
     forest, gradient = data.forest, function.gradient
     one = Piecewise(forest, forest.roots, np.ones((len(forest.roots), 1, 1)))
     zero = replace(one, modes=0 * one.modes)
     flux = replace(gradient, modes=-gradient.modes)
     poisson = data.frozen_at(source=zero, flux_source=flux, diffusion=one, reaction=zero)
-    return galerkin(LocalData(poisson, partition))
+    return galerkin(ProjectedData(poisson, partition))
 
 
 def count_unknowns(partition: Partition, is_dirichlet: BoolArray) -> int:
@@ -52,7 +52,7 @@ def count_unknowns(partition: Partition, is_dirichlet: BoolArray) -> int:
     return count + int(edges + mode_count(2, partition.degrees - 3).sum())
 
 
-def _form(local: LocalData) -> Form:
+def _form(local: ProjectedData) -> Form:
     partition, facet_mass = local.partition, None
     if not local.data.boundary_reaction.is_zero:
         coefficient = local.boundary_reaction.modes[:, 0] * local.boundary_measure[:, None]
@@ -62,7 +62,7 @@ def _form(local: LocalData) -> Form:
     return Form(partition.degrees, local.metric, mass, facet_mass, repair=not local.data.frozen)
 
 
-def _load(local: LocalData) -> FloatArray:
+def _load(local: ProjectedData) -> FloatArray:
     partition, data = local.partition, local.data
     dimension, degree = partition.dimension, partition.max_degree
     count = mode_count(dimension, degree)
@@ -79,13 +79,13 @@ def _load(local: LocalData) -> FloatArray:
     return load
 
 
-def _interval_solver(local: LocalData) -> SkeletonSolver:
+def _interval_solver(local: ProjectedData) -> SkeletonSolver:
     ends = np.full(2, np.nan)
     ends[1 - local.partition.boundary.sides[local.fixed]] = local.dirichlet[0][:, 0] - local.offset
     return partial(solve_chain, local.partition, ends)
 
 
-def _triangle_solver(local: LocalData) -> SkeletonSolver:
+def _triangle_solver(local: ProjectedData) -> SkeletonSolver:
     partition, forest = local.partition, local.data.forest
     elements, sides = (
         partition.boundary.elements[local.fixed],

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.fem.local_data import LocalData, as_matrices
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.modes import apply, maximum, mean_square, multiply, resize, truncate
 from hpafem.polynomials.orthonormal import derivatives, traces
 from hpafem.polynomials.simplex import NORMALS, mode_count
+from hpafem.sampled.projected import ProjectedData, as_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Residual:
     actions: Actions
 
 
-def actions(local: LocalData, function: HpFunction) -> Actions:
+def actions(local: ProjectedData, function: HpFunction) -> Actions:
     partition, data = local.partition, local.data
     dimension, degrees, boundary = partition.dimension, partition.degrees, partition.boundary
     if data.diffusion.is_constant:
@@ -92,7 +92,7 @@ def actions(local: LocalData, function: HpFunction) -> Actions:
 
 
 def energy_norm(
-    local: LocalData, function: HpFunction, acting: Actions | None = None
+    local: ProjectedData, function: HpFunction, acting: Actions | None = None
 ) -> tuple[float, float]:
     """sqrt(a(v, v)) with the projected coefficients, and an upper bound with the sampled ones."""
     acting = acting or actions(local, function)
@@ -108,7 +108,7 @@ def energy_norm(
     return float(np.sqrt(energy)), float(np.sqrt(energy + lost))
 
 
-def residual(local: LocalData, function: HpFunction) -> Residual:
+def residual(local: ProjectedData, function: HpFunction) -> Residual:
     partition = local.partition
     dimension, boundary, order = partition.dimension, partition.boundary, int(local.orders.max())
     acting, count = actions(local, function), mode_count(dimension, order)

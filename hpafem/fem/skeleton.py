@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.assembly import Block
-from hpafem.fem.fronts import Fronts
-from hpafem.fem.multifrontal import solve_multifrontal
-from hpafem.fem.sparse import Piece, solve_sparse
-from hpafem.mesh.partition import Partition
+from hpafem.linear.fronts import Fronts
+from hpafem.linear.multifrontal import solve_multifrontal
+from hpafem.linear.sparse import Piece, solve_sparse
 from hpafem.polynomials.simplex import FACET_VERTICES
 
 # From this many unknowns, the multifrontal solver is the faster one.

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from hpafem.adapt.goal import Result
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import BoolArray, IntArray
-from hpafem.exceptions import InputError
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import decode, encode
 from hpafem.mesh.root import Mesh
-from hpafem.mesh.subtrees import decode, encode
 from hpafem.polynomials.simplex import mode_count
 
 FORMAT, VERSION = "hpafem solution", 1

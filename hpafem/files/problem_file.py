@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hpafem.base.exceptions import InputError
+from hpafem.base.reading import FilePath, as_path, blaming, decode, read_bytes
+from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
-from hpafem.exceptions import InputError
-from hpafem.fem.formula import Formula
-from hpafem.fem.problem import Problem
+from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
-from hpafem.reading import FilePath, as_path, blaming, decode, read_bytes
-from hpafem.spelling import unknown_name
+from hpafem.problem.problem import Problem
 
 VERSION = 1
 MAX_MEGABYTES = 1

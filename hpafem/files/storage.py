@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.atomic import atomic_path
-from hpafem.exceptions import InputError
-from hpafem.files.packing import FOREIGN, Arrays, unpack
-from hpafem.reading import FilePath, blaming, read_bytes
-from hpafem.solution import Solution
+from hpafem.adapt.goal import Result
+from hpafem.base.atomic import atomic_path
+from hpafem.base.exceptions import InputError
+from hpafem.base.reading import FilePath, blaming, read_bytes
+from hpafem.files.packing import FOREIGN, Arrays, History, pack, unpack
 
 MAX_MEGABYTES = 1000
 # What zipfile and numpy raise for a damaged archive.
@@ -22,17 +22,17 @@ _DAMAGE = (
 )
 
 
-def save(solution: Solution, path: FilePath) -> None:
+def save(result: Result, history: History, path: FilePath) -> None:
     """Write the solution, with its mesh, bound and history."""
-    arrays: dict[str, Any] = solution.__getstate__()
+    arrays: dict[str, Any] = pack(result, history)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
-def load(path: FilePath) -> Solution:
+def load(path: FilePath) -> tuple[Result, History]:
     """Read what `save` wrote, in this release or an earlier one."""
     with blaming(path):
-        return Solution(*unpack(_arrays(read_bytes(path, MAX_MEGABYTES))))
+        return unpack(_arrays(read_bytes(path, MAX_MEGABYTES)))
 
 
 def _arrays(content: bytes) -> Arrays:

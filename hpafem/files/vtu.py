@@ -3,10 +3,10 @@
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray
-from hpafem.atomic import atomic_path
-from hpafem.reading import FilePath
-from hpafem.subdivision import subdivide
+from hpafem.base.arrays import FloatArray
+from hpafem.base.atomic import atomic_path
+from hpafem.base.reading import FilePath
+from hpafem.pictures.subdivision import subdivide
 
 # By dimension: an edge of degree p has at least _PARTS * p parts, and the domain _RESOLUTION.
 _PARTS = (0, 4, 1)

@@ -1,1 +1,1 @@
-"""The root mesh, its bisection forest, hp-partitions, conforming closure and point location."""
+"""The user's geometry: the root mesh, built-in domains, file readers and checks."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 
 _BATCH = 100_000
 

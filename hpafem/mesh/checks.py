@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpafem.arrays import BoolArray, FloatArray, IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.boxes import meeting_boxes
 
 _FLAT = 1e-12

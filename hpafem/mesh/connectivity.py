@@ -5,8 +5,8 @@ Half-edge 3 t + k of triangle t runs from its corner k to its corner k + 1 (mod 
 
 import numpy as np
 
-from hpafem.arrays import IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import IntArray
+from hpafem.base.exceptions import InputError
 
 
 def half_edges(triangles: IntArray) -> IntArray:

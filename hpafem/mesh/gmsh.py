@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.arrays import IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.base.reading import FilePath, read_bytes
 from hpafem.mesh import gmsh_file
 from hpafem.mesh.connectivity import find_rows, half_edges
-from hpafem.reading import FilePath, read_bytes
 
 MAX_MEGABYTES = 100
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import InputError
-from hpafem.reading import decode
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.base.reading import decode
 
 MAX_NODE_TAG = 10**8 - 1
 

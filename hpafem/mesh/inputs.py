@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.connectivity import find_rows
 
 MAX_COORDINATE = 1e150

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.boxes import meeting_boxes
 from hpafem.mesh.checks import cross
 from hpafem.mesh.inputs import real_array

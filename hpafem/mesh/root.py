@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.reading import FilePath, blaming
 from hpafem.mesh import checks, connectivity, inputs, shapes
 from hpafem.mesh.gmsh import read_gmsh
 from hpafem.mesh.polygon import triangulate
-from hpafem.reading import FilePath, blaming
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

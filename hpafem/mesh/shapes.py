@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.inputs import real_array
 
 _MAX_SQUARES = 64

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.polynomials.orthonormal import derivatives, gauss_basis
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.shapes import shapes, skeleton_and_interior

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.orthonormal import basis, derivatives, gauss_basis
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import degree_of, mode_count, mode_degrees

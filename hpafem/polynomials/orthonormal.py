@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.quadrature import extended_gauss_rule
 from hpafem.polynomials.simplex import (
     CHILDREN,

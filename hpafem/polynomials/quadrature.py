@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 
 Rule = tuple[FloatArray, FloatArray]
 

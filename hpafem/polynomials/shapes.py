@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.orthonormal import derivatives, gauss_basis, traces
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import mode_count, table_degree

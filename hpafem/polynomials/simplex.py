@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 
 Degree = TypeVar("Degree", int, IntArray)
 

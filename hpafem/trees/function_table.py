@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numba import njit
 
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import InputError
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.trees.node import ErrorFunction, Node
 
 # Departures from (2.2) below this fraction of the largest root error count as rounding.

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numba import njit
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.trees.explored import Explored
 from hpafem.trees.nearbest import MAX_SIZE, grow_near_best
 from hpafem.trees.optimum import NOISE

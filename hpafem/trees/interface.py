@@ -3,8 +3,8 @@
 import math
 from numbers import Integral, Real
 
-from hpafem.arrays import FloatArray
-from hpafem.exceptions import InputError, ToleranceNotReached
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.trees.explored import Explored
 from hpafem.trees.function_table import FunctionTable
 from hpafem.trees.greedy import greedy_tree

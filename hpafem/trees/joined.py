@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.trees.function_table import ROUNDING, as_floats
 from hpafem.trees.node import ErrorFunction, Node
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.trees import kernel
 from hpafem.trees.explored import Explored, enlarged
 from hpafem.trees.function_table import FunctionTable

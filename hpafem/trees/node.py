@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 
 
 class Node(NamedTuple):

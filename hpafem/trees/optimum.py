@@ -10,8 +10,8 @@ Arrays are indexed by the spare budget: n less the number of roots under the nod
 import numpy as np
 from numba import njit
 
-from hpafem.arrays import BoolArray, FloatArray, IntArray
-from hpafem.exceptions import ToleranceNotReached
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.exceptions import ToleranceNotReached
 from hpafem.trees.explored import Explored
 from hpafem.trees.function_table import FunctionTable
 from hpafem.trees.nearbest import grow_near_best

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 
 
 def prune(

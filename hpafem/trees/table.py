@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 
 
 class ErrorTable(Protocol):

@@ -6,7 +6,7 @@ import pytest
 from tree_oracles import StairTable, brute_force, random_errors
 
 from hpafem import trees
-from hpafem.exceptions import ToleranceNotReached
+from hpafem.base.exceptions import ToleranceNotReached
 from hpafem.trees.hull import hull_table
 from hpafem.trees.optimum import best_errors_table
 

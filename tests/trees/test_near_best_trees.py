@@ -5,7 +5,7 @@ import pytest
 from tree_oracles import StairTable, brute_force, harmonic, plain_near_best, random_errors
 
 from hpafem import trees
-from hpafem.exceptions import InputError, ToleranceNotReached
+from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.trees.nearbest import near_best_table
 
 

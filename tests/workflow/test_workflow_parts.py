@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hpafem.exceptions import InputError
-from hpafem.verify import run_workflow
+from hpafem.base.exceptions import InputError
+from hpafem.commands.verify import run_workflow
 from verification.framework import Claim, Experiment, Finding, Group, Verdict, config, grid, schema
 from verification.framework.compare import differences
 from verification.framework.discovery import discover
@@ -134,7 +134,7 @@ def test_comparison_sees_the_last_digit_but_not_times(tmp_path):
 
 def test_dependencies_follow_imports_and_nothing_else():
     names = {path.relative_to(ROOT).as_posix() for path in source_files("hpafem.trees")}
-    assert {"hpafem/trees/kernel.py", "hpafem/exceptions.py"} <= names
+    assert {"hpafem/trees/kernel.py", "hpafem/base/exceptions.py"} <= names
     assert not any(name.startswith("hpafem/fem") for name in names)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from hpafem.files.problem_file import read_problem
 from verification import truth
 from verification.fast.solves import attempt

@@ -11,7 +11,7 @@ import pandas as pd
 
 import hpafem as hp
 from hpafem import catalogue
-from hpafem.mesh.forest import Forest
+from hpafem.bisection.forest import Forest
 from verification import truth
 from verification.framework import Case, Experiment, Settings, schema
 

@@ -11,7 +11,7 @@ from typing import Any
 import jsonschema
 import yaml
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from verification.framework import schema
 from verification.framework.experiment import Experiment
 from verification.framework.sources import ROOT

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from verification.framework import config as configuration
 from verification.framework.claim import Claim, Section
 from verification.framework.discovery import discover

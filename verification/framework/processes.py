@@ -19,7 +19,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from verification.framework.sources import ROOT
 
 _THREAD_VARIABLES = (

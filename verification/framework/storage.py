@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpafem.atomic import atomic_path
-from hpafem.exceptions import InputError
+from hpafem.base.atomic import atomic_path
+from hpafem.base.exceptions import InputError
 
 FORMAT = 1
 

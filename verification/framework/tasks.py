@@ -9,7 +9,7 @@ import time
 import traceback
 from pathlib import Path
 
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from paper_figures import style
 from verification.framework import storage
 from verification.framework.discovery import discover

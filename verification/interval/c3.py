@@ -10,10 +10,10 @@ import pandas as pd
 
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
-from hpafem.fem.data import Data
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import galerkin, ritz_projection
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 from verification.framework import (
     Case,
     Claim,
@@ -30,7 +30,7 @@ from verification.loop.random_partitions import random_partition
 
 ROUNDING = 1e-10
 
-Projection = Callable[[Data, HpFunction, Partition], HpFunction]
+Projection = Callable[[SampledData, HpFunction, Partition], HpFunction]
 
 
 def run(
@@ -44,7 +44,7 @@ def run(
         finer = partition.bisected(rng.integers(3, size=len(partition)))
         finer = finer.with_degrees(finer.degrees + rng.integers(1, 5, len(finer)))
         data = random_data(setting, finer, rng, 3, 10)
-        function = galerkin(LocalData(data, finer))
+        function = galerkin(ProjectedData(data, finer))
         errors = ErrorFunctional(forest, [seminorm_term(forest, function.gradient, p)], p)
         rows.append(
             {
@@ -87,8 +87,8 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _energy_projection(data: Data, function: HpFunction, partition: Partition) -> HpFunction:
-    return galerkin(LocalData(data, partition))
+def _energy_projection(data: SampledData, function: HpFunction, partition: Partition) -> HpFunction:
+    return galerkin(ProjectedData(data, partition))
 
 
 def control() -> Tables:

@@ -8,11 +8,11 @@ from hpafem import Mesh, Problem
 from hpafem.adapt.paper.interval import IntervalSetting
 from hpafem.adapt.paper.method import paper_setting
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.modes import truncate
 from hpafem.polynomials.orthonormal import basis
 from hpafem.polynomials.quadrature import gauss_rule
+from hpafem.sampled.data import SampledData
 from verification.loop.random_partitions import random_polynomials
 
 
@@ -34,7 +34,7 @@ def random_data(
     rng: np.random.Generator,
     nu: float,
     sigma: float,
-) -> Data:
+) -> SampledData:
     """The coefficients range over the widened class of section 4.1, with maxima nu and sigma."""
     source = random_polynomials(partition, rng, -1)
     # So that f_1 weighs as much as f_2 in the residual.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hpafem.adapt.reduce import Iterate
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
 from verification.fits import slope
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
 from verification.framework.typography import number

@@ -14,11 +14,11 @@ from hpafem.adapt.paper.method import PaperMethod
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.reduce import Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
-from hpafem.fem.data import Data
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import ritz_projection
-from hpafem.fem.local_data import LocalData
 from hpafem.fem.residual import energy_norm
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 from verification.framework import Case, Experiment, Settings, Tables, grid, schema
 from verification.interval.random_data import class_setting, random_data
 from verification.loop.random_partitions import random_partition
@@ -85,15 +85,15 @@ def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> p
     return pd.concat(calls, ignore_index=True)
 
 
-def _reference(data: Data, start: Partition, extra: int) -> HpFunction:
+def _reference(data: SampledData, start: Partition, extra: int) -> HpFunction:
     """By bisection, which REDUCE never uses here; the pieces resolve the waves of 1 / nu."""
     levels = 3 + np.ceil(np.log2(start.degrees + 1)).astype(int)
     fine = start.bisected(levels)
     return Iterate(data, fine.with_degrees(fine.degrees + 14 + extra)).function
 
 
-def _energy(data: Data, function: HpFunction) -> float:
-    return energy_norm(LocalData(data, function.partition), function)[0]
+def _energy(data: SampledData, function: HpFunction) -> float:
+    return energy_norm(ProjectedData(data, function.partition), function)[0]
 
 
 REDUCE_1D = Experiment(

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from hpafem import Mesh, catalogue
+from hpafem.base.exceptions import InputError
+from hpafem.base.spelling import unknown_name
 from hpafem.catalogue import terms
 from hpafem.catalogue.entry import Entry
-from hpafem.exceptions import InputError
 from hpafem.files.problem_file import read_problem
-from hpafem.spelling import unknown_name
 from verification.framework import Settings, schema
 
 INTERIOR_POINT = "interior-point"

@@ -12,8 +12,8 @@ import numpy as np
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.projections import Projections
-from hpafem.exceptions import InputError, ToleranceNotReached
-from hpafem.mesh.forest import Forest
+from hpafem.base.exceptions import InputError, ToleranceNotReached
+from hpafem.bisection.forest import Forest
 from hpafem.polynomials.modes import mean_square, resize
 from hpafem.trees.hull import Hull, hull_table
 from hpafem.trees.optimum import best_errors_table

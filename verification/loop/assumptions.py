@@ -14,9 +14,9 @@ from hpafem.adapt.paper.parameters import Parameters
 from hpafem.approximation.functionals import ErrorFunctional
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import IntArray
+from hpafem.base.arrays import IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import ritz_projection
-from hpafem.mesh.partition import Partition
 from verification.framework import (
     Case,
     Claim,

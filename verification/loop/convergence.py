@@ -5,8 +5,8 @@ import pandas as pd
 from hpafem.adapt.loop import Reduction
 from hpafem.adapt.paper.method import PaperMethod
 from hpafem.adapt.reduce import Iterate
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
+from hpafem.sampled.data import SampledData
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
 from verification.loop.runs import LOOP, broken_run, range_tried
 from verification.verdicts import ratio_verdict
@@ -51,7 +51,7 @@ def judge(tables: Tables) -> Finding:
 
 class _NoRefinement(PaperMethod):
     def run_reduce(
-        self, partition: Partition, data: Data, rho: float = 0.0, tolerance: float = 0.0
+        self, partition: Partition, data: SampledData, rho: float = 0.0, tolerance: float = 0.0
     ) -> Reduction:
         iterate = Iterate(data, partition)
         return Reduction(iterate, iterate, 0, rho)

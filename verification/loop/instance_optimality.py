@@ -5,8 +5,8 @@ import pandas as pd
 
 from hpafem.adapt.paper.method import PaperMethod
 from hpafem.approximation.functions import HpFunction
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
+from hpafem.sampled.data import SampledData
 from verification.framework import Claim, Finding, Group, Table, Tables
 from verification.loop.runs import LOOP, broken_run, range_tried
 from verification.verdicts import ratio_verdict
@@ -89,7 +89,7 @@ def _overview(table: pd.DataFrame, key: str) -> pd.DataFrame:
 
 
 class _NoCoarsening(PaperMethod):
-    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
+    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, SampledData]:
         partition = super().near_best(tolerance, function)[0]
         both = (function - HpFunction(partition, np.zeros((len(partition), 2)))).partition
         return both, self.setting.projected(both)

@@ -5,11 +5,11 @@ import numpy as np
 from hpafem.adapt.paper.setting import Setting
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import galerkin
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
 from hpafem.polynomials.modes import truncate
 from hpafem.polynomials.simplex import mode_count
+from hpafem.sampled.projected import ProjectedData
 
 
 def random_partition(
@@ -34,4 +34,4 @@ def random_function(setting: Setting, rng: np.random.Generator, partition: Parti
     """A member of V: the Galerkin solution for a random source, on the partition's closure."""
     closed = setting.closure(partition)
     data = setting.projected(closed).frozen_at(source=random_polynomials(closed, rng, -1))
-    return galerkin(LocalData(data, closed))
+    return galerkin(ProjectedData(data, closed))

@@ -8,9 +8,9 @@ import numpy as np
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.subtrees import overlay
 from hpafem.catalogue import Entry
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.subtrees import overlay
 from hpafem.polynomials.modes import resize
 from verification import truth
 

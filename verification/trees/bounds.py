@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.trees import Node
 from hpafem.trees.node import ErrorFunction
 from verification.framework import Case, Finding, Settings, Table, Verdict, grid, schema

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.trees import Node
 from hpafem.trees.node import ErrorFunction
 from verification.trees.functions import FUNCTIONS, function_errors

@@ -11,7 +11,7 @@ from functools import cache, partial
 import numpy as np
 from scipy import special
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.trees import Node
 from hpafem.trees.node import ErrorFunction
 

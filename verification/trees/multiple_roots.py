@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hpafem import trees
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
 from hpafem.trees.node import ErrorFunction
 from verification.framework import (
     Case,

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hpafem.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.trees.explored import enlarged
 from hpafem.trees.function_table import FunctionTable
 from hpafem.trees.node import ErrorFunction

@@ -17,9 +17,9 @@ from scipy.sparse.linalg import splu
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import FloatArray
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import owners
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import owners
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.orthonormal import derivatives
 from hpafem.polynomials.simplex import mode_count

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 from hpafem.mesh.root import Mesh
 from verification.fits import LEAST_DEGREE, exponents
 from verification.framework import (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
 from verification.fits import exponents
 from verification.framework import (
     Case,

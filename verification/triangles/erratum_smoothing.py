@@ -8,7 +8,7 @@ from math import inf, isqrt, sqrt
 import numpy as np
 import pandas as pd
 
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
 from verification.fits import exponent
 from verification.framework import (
     Case,

@@ -11,10 +11,10 @@ from hpafem import catalogue
 from hpafem.adapt.paper.method import paper_setting
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.estimators import melenk_wohlmuth_residuals
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.projected import ProjectedData
 from verification.fits import LEAST_DEGREE, SLACK, degree_exponents
 from verification.framework import (
     Case,
@@ -114,7 +114,7 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _unweighted(local: LocalData, function: HpFunction) -> FloatArray:
+def _unweighted(local: ProjectedData, function: HpFunction) -> FloatArray:
     return melenk_wohlmuth_residuals(local, function) * local.partition.degrees[:, None]
 
 

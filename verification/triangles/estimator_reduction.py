@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from hpafem.adapt.paper.triangles import TriangleSetting
-from hpafem.arrays import BoolArray
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import BoolArray
+from hpafem.bisection.partition import Partition
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
 from verification.triangles.contraction import GAMMA
 from verification.triangles.reduce_runs import REDUCE_RUNS, run, trusted

@@ -14,22 +14,22 @@ from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import owners
 from hpafem.fem.assembly import Form, minimise
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import owners
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.simplex import mode_count
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 from verification.triangles.spaces import gluing, number_skeleton, shape_modes, stiffness_matrices
 
 # The weighted residuals, whose sum of squares is the squared estimator.
-Residuals = Callable[[LocalData, HpFunction], FloatArray]
+Residuals = Callable[[ProjectedData, HpFunction], FloatArray]
 
 
 def best_constants(
-    data: Data, partition: Partition, fine: Partition, residuals: Residuals
+    data: SampledData, partition: Partition, fine: Partition, residuals: Residuals
 ) -> dict[str, float]:
     """For a uniform degree: the suprema R of error^2 / estimator^2 over Galerkin solutions, 1 / r
     of estimator^2 / error^2 over all pairs, and of the same over the pairs with f = 0.
@@ -40,13 +40,15 @@ def best_constants(
     sources = np.eye(len(partition) * count).reshape(-1, len(partition), count)
     functions = _orthonormal_basis(partition)
 
-    def with_source(modes: FloatArray) -> Data:
+    def with_source(modes: FloatArray) -> SampledData:
         return data.frozen_at(source=Piecewise(forest, partition.nodes, modes[:, None]))
 
-    homogeneous = LocalData(with_source(0 * sources[0]), partition)
+    homogeneous = ProjectedData(with_source(0 * sources[0]), partition)
     of_functions = [residuals(homogeneous, HpFunction(partition, w)).ravel() for w in functions]
     zero = HpFunction(partition, np.zeros(functions.shape[1:]))
-    of_sources = [residuals(LocalData(with_source(f), partition), zero).ravel() for f in sources]
+    of_sources = [
+        residuals(ProjectedData(with_source(f), partition), zero).ravel() for f in sources
+    ]
 
     # In the variables f and d = w - u_D(f), Galerkin orthogonality splits the error in two.
     galerkin = functions[..., :count] * forest.measure[partition.nodes, None]
@@ -81,14 +83,14 @@ def _orthonormal_basis(partition: Partition) -> FloatArray:
     return basis.reshape(-1, len(partition), len(skeleton))
 
 
-def _source_energies(data: Data, partition: Partition, fine: Partition) -> FloatArray:
+def _source_energies(data: SampledData, partition: Partition, fine: Partition) -> FloatArray:
     """a(u(f_i), u(f_j)) on `fine`, for the modes f_i of each triangle in turn."""
     forest, count = partition.forest, mode_count(2, partition.max_degree - 1)
     modes = np.tile(np.eye(count), (len(partition), 1, 1))
     pieces = Projections(Piecewise(forest, partition.nodes, modes))(fine.nodes)[0]
     pieces = pieces * forest.measure[fine.nodes, None, None]
     owner = owners(forest, partition.nodes, fine.nodes)
-    form = Form(fine.degrees, LocalData(data, fine).metric, np.zeros((len(fine), 1)))
+    form = Form(fine.degrees, ProjectedData(data, fine).metric, np.zeros((len(fine), 1)))
     solver, rows = partial(number_skeleton(fine).solve, None), []
     for triangle in range(len(partition)):
         loads = (pieces * (owner == triangle)[:, None, None]).transpose(1, 0, 2)

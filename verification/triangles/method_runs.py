@@ -9,8 +9,8 @@ from hpafem import catalogue
 from hpafem.adapt.loop import hp_afem
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
+from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import count_unknowns
-from hpafem.mesh.partition import Partition
 from hpafem.polynomials.simplex import mode_count
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables, schema
 

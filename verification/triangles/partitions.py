@@ -3,10 +3,10 @@
 import numpy as np
 
 from hpafem import catalogue
-from hpafem.arrays import IntArray
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.labelling import matching_labelling
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import IntArray
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.labelling import matching_labelling
+from hpafem.bisection.partition import Partition
 
 # Vertex 0 is the origin: the re-entrant corner, or a corner of the square.
 DOMAINS = ("square", "l-shape", "slit")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hpafem.adapt.paper.triangles import TriangleSetting
-from hpafem.arrays import BoolArray
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import BoolArray
+from hpafem.bisection.partition import Partition
+from hpafem.sampled.data import SampledData
 from verification.fits import LEAST_DEGREE, SLACK, degree_exponents, exponents
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
 from verification.triangles.estimator import ESTIMATOR_CONSTANTS
@@ -96,7 +96,7 @@ def _promise(constants: pd.DataFrame) -> list[str]:
 
 
 class _Idle(TriangleSetting):
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: SampledData) -> None:
         super().__init__(data)
         self._calls = count(1)
 

@@ -14,10 +14,10 @@ from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.paper.triangles import TriangleSetting
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import owners
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import owners
 from hpafem.polynomials.simplex import mode_count
+from hpafem.sampled.data import SampledData
 from verification.framework import Case, Experiment, Settings, grid, schema
 from verification.triangles.contraction import with_contraction
 from verification.triangles.reference import projected_reference
@@ -61,7 +61,7 @@ def run(
 
 
 def _passes(
-    method: PaperMethod, data: Data, partition: Partition, rho: float
+    method: PaperMethod, data: SampledData, partition: Partition, rho: float
 ) -> Iterator[dict[str, float]]:
     reducer, iterates, proved = method.reducer(partition), [], []
     for iterate in islice(reducer.iterates(reducer.solve(data, partition)), _MAX_PASSES):

@@ -4,14 +4,14 @@ from itertools import islice
 
 from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
 from hpafem.adapt.reduce import Iterate, Reducer
-from hpafem.fem.bound import Certificate
-from hpafem.fem.data import Data
-from hpafem.mesh.partition import Partition
+from hpafem.bisection.partition import Partition
+from hpafem.bounds.energy import Certificate
+from hpafem.sampled.data import SampledData
 
 _STEP, _STEPS = 24, 20
 
 
-def projected_reference(data: Data, partition: Partition, target: float) -> Certificate:
+def projected_reference(data: SampledData, partition: Partition, target: float) -> Certificate:
     """Refine the data's partition until the bound is below `target`, or rounding prevents it."""
     refiner = Refiner()
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from hpafem.arrays import FloatArray
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.partition import Partition
 from hpafem.fem.skeleton import Skeleton
-from hpafem.mesh.partition import Partition
 from hpafem.polynomials.orthonormal import derivatives
 from hpafem.polynomials.shapes import shapes, skeleton_and_interior
 

@@ -1,4 +1,4 @@
-from hpafem.exceptions import InputError
+from hpafem.base.exceptions import InputError
 from verification.framework import processes, tasks
 from verification.framework.discovery import discover
 from verification.framework.kernels import kernel_digest

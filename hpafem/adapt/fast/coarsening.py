@@ -11,12 +11,12 @@ from hpafem.adapt.fast.refinement import MAX_DEGREE
 from hpafem.approximation.functionals import projection_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import as_matrices
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import is_ancestor
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import is_ancestor
 from hpafem.polynomials.simplex import poincare_constant
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import as_matrices
 from hpafem.trees.pruning import prune
 
 # Merged elements may exceed the function's degree by this much; by dimension.
@@ -29,7 +29,7 @@ class Coarsener:
     `oscillation` adds the source's, which a space must resolve to bound its own solution well.
     """
 
-    def __init__(self, data: Data, function: HpFunction, oscillation: bool = False) -> None:
+    def __init__(self, data: SampledData, function: HpFunction, oscillation: bool = False) -> None:
         self._forest = forest = data.forest
         spare = _SPARE_DEGREES[forest.dimension]
         top = min(function.partition.max_degree + spare, MAX_DEGREE[forest.dimension])
@@ -57,7 +57,9 @@ class Coarsener:
         return closed.with_degrees(columns + least_degree)
 
 
-def _energy_errors(data: Data, function: HpFunction, nodes: IntArray, top: int) -> FloatArray:
+def _energy_errors(
+    data: SampledData, function: HpFunction, nodes: IntArray, top: int
+) -> FloatArray:
     """The gradient is projected as a vector, which needs no matrix for each shape of triangle."""
     forest, gradient = data.forest, function.gradient
     # A tensor's anisotropy is taken from the root, its size from the node.
@@ -72,7 +74,7 @@ def _energy_errors(data: Data, function: HpFunction, nodes: IntArray, top: int) 
     return errors
 
 
-def _oscillation(data: Data, nodes: IntArray, top: int) -> FloatArray:
+def _oscillation(data: SampledData, nodes: IntArray, top: int) -> FloatArray:
     forest, extra = data.forest, data.extra_degrees
     diffusion = np.abs(np.einsum("naa->n", _mean_diffusion(data, nodes))) / forest.dimension
     constants = poincare_constant(forest.dimension, np.arange(1, top + 1) + extra)
@@ -80,5 +82,5 @@ def _oscillation(data: Data, nodes: IntArray, top: int) -> FloatArray:
     return errors * (forest.diameter(nodes) ** 2 / diffusion)[:, None] * constants**2
 
 
-def _mean_diffusion(data: Data, nodes: IntArray) -> FloatArray:
+def _mean_diffusion(data: SampledData, nodes: IntArray) -> FloatArray:
     return as_matrices(data.forest.dimension, data.diffusion.project(nodes, 0)[0][..., :1])[..., 0]

@@ -5,10 +5,10 @@ import numpy as np
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.polishing import polished
 from hpafem.adapt.goal import Goal, Result
-from hpafem.fem.bound import Certificate
+from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import galerkin
-from hpafem.fem.local_data import LocalData
 from hpafem.fem.residual import energy_norm
+from hpafem.sampled.projected import ProjectedData
 
 _ATTEMPTS = 6
 # A first guess of the Galerkin error over the broken one, by dimension.
@@ -30,7 +30,7 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
         spare, own = max(bound - reference.floor, 0), reference.discretisation
         return float(np.sqrt(max(spare - own, 0)) * np.sqrt(spare + own))
 
-    def solved(local: LocalData) -> tuple[Result, float]:
+    def solved(local: ProjectedData) -> tuple[Result, float]:
         function = polished(local, galerkin(local)) if polish else galerkin(local)
         lower, upper = reference.enclose(function)
         return goal.result(function, upper, energy_norm(local, function)[0]), lower
@@ -43,7 +43,7 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
         partition = coarsen(broken)
         # Few elements allow few choices, so nearby tolerances often give the same partition.
         if (key := partition.nodes.tobytes() + partition.degrees.tobytes()) not in tried:
-            tried[key] = solved(LocalData(data, partition))
+            tried[key] = solved(ProjectedData(data, partition))
         result, lower = tried[key]
         is_better = goal.is_met(result) and result.ndofs <= best.ndofs
         if is_better:

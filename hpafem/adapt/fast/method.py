@@ -11,13 +11,13 @@ from hpafem.adapt.goal import ATTAINABLE, Goal, Result, require_in_range, stalle
 from hpafem.adapt.loop import Reduction, hp_afem
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.bound import Certificate
-from hpafem.fem.data import Data, TooSingular
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
+from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import count_unknowns
-from hpafem.fem.problem import Problem
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.problem.problem import Problem
+from hpafem.sampled.data import SampledData, TooSingular
 
 # By dimension: the first degree, and the reduction aimed at by one refinement.
 _START_DEGREE = (0, 8, 3)
@@ -43,10 +43,10 @@ class FastMethod:
     def __init__(self, goal: Goal, forest: Forest) -> None:
         self.goal = goal
         try:
-            data = Data.sampled(goal.problem, forest, _SAMPLING * min(goal.rtol or 1e-4, 1e-2))
+            data = SampledData.of(goal.problem, forest, _SAMPLING * min(goal.rtol or 1e-4, 1e-2))
         except TooSingular:
             # Coarser samples may stay in range, and give a best solution.
-            data = Data.sampled(goal.problem, forest, _SAMPLING * 1e-2)
+            data = SampledData.of(goal.problem, forest, _SAMPLING * 1e-2)
         self._margin = _MARGIN if data.dirichlet.is_constant else _TRIANGLE_MARGIN
         # An error that the reference must reach whatever the tolerance.
         self.ceiling = np.inf
@@ -73,7 +73,7 @@ class FastMethod:
     def start(self) -> tuple[HpFunction, float]:
         return self.iterate.function, self.iterate.certificate.discretisation
 
-    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
+    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, SampledData]:
         data, partition = self.iterate.local.data, function.partition
         unknowns, size = self._unknowns(partition), self.iterate.certificate.scale
         if unknowns > _SMALL and 1e3 * ATTAINABLE * size < tolerance < size:
@@ -84,7 +84,7 @@ class FastMethod:
         return partition, data
 
     def reduce(
-        self, partition: Partition, data: Data, function: HpFunction, tolerance: float
+        self, partition: Partition, data: SampledData, function: HpFunction, tolerance: float
     ) -> Reduction:
         first, start = self.iterate, len(self.goal.history)
         if partition is not first.partition:

@@ -11,14 +11,14 @@ import numpy as np
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.fem.bound import Certificate, certify
-from hpafem.fem.data import SampledField
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.forest import SimplexForest
+from hpafem.bounds.energy import Certificate, certify
 from hpafem.fem.galerkin import galerkin
-from hpafem.fem.local_data import LocalData
 from hpafem.fem.residual import actions, energy_norm
-from hpafem.mesh.forest import SimplexForest
 from hpafem.polynomials.modes import resize
+from hpafem.sampled.data import SampledField
+from hpafem.sampled.projected import ProjectedData
 
 _ROUNDS = 4
 
@@ -43,7 +43,7 @@ class Polisher:
         return iterate
 
 
-def polished(local: LocalData, function: HpFunction) -> HpFunction:
+def polished(local: ProjectedData, function: HpFunction) -> HpFunction:
     """The function plus corrections, until the next one would be lost in rounding."""
     size = last = energy_norm(local, function)[0]
     for _ in range(_ROUNDS):
@@ -58,7 +58,7 @@ def polished(local: LocalData, function: HpFunction) -> HpFunction:
     return function
 
 
-def _correction(local: LocalData, function: HpFunction) -> HpFunction:
+def _correction(local: ProjectedData, function: HpFunction) -> HpFunction:
     """The Galerkin solution whose load is the function's residual."""
     data, partition, acting = local.data, local.partition, actions(local, function)
     forest, nodes, edges = data.forest, partition.nodes, partition.boundary.nodes
@@ -72,7 +72,7 @@ def _correction(local: LocalData, function: HpFunction) -> HpFunction:
         boundary_flux=_sum(forest.facets, edges, outflow, -acting.robin[:, None]),
         dirichlet=SampledField.exact(Piecewise(forest.facets, roots, np.zeros((len(roots), 1, 1)))),
     )
-    return galerkin(LocalData(defect, partition))
+    return galerkin(ProjectedData(defect, partition))
 
 
 def _sum(

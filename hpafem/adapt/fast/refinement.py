@@ -7,11 +7,11 @@ import numpy as np
 
 from hpafem.adapt.marking import equidistribution_level
 from hpafem.adapt.reduce import Iterate
-from hpafem.approximation.sampling import MAX_LEVEL
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.modes import vertex_values
 from hpafem.polynomials.simplex import mode_degrees
+from hpafem.sampled.sampling import MAX_LEVEL
 
 # By dimension.
 MAX_DEGREE = (0, 32, 20)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.adapt.goal import ATTAINABLE, Goal, may_be_noise, stalled
-from hpafem.fem.bound import Certificate
+from hpafem.bounds.energy import Certificate
 
 # Refinements that may pass without the bound falling by a tenth.
 _PATIENCE = 12

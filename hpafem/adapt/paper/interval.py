@@ -17,12 +17,12 @@ from hpafem.approximation.functionals import Term, broken_distance, projection_t
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.arrays import BoolArray, FloatArray, IntArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.data import Data, SampledField
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.partition import Partition
 from hpafem.fem.estimators import dual_norm_indicators
-from hpafem.fem.local_data import LocalData, project
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData, SampledField
+from hpafem.sampled.projected import ProjectedData, project
 
 MAX_REDUCE_DEGREE = 512
 _MAX_ROOTS = 100_000
@@ -35,7 +35,7 @@ class IntervalSetting:
     # (3/2 C(f) + C^ + 1) / alpha_*, with C^ = 1/2.
     stability = 12.0
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: SampledData) -> None:
         smooth = is_continuous_on_roots(data.diffusion) and is_continuous_on_roots(data.reaction)
         require_paper_class(data, [(smooth, "coefficients that jump only at the mesh's points")])
         (nu_min, nu_max), sigma_max = value_range(data.diffusion), value_range(data.reaction)[1]
@@ -84,7 +84,7 @@ class IntervalSetting:
             "unknowns",
         )
 
-    def projected(self, partition: Partition) -> Data:
+    def projected(self, partition: Partition) -> SampledData:
         data, nodes, degrees = self.data, partition.nodes, partition.degrees
 
         def smooth(datum: SampledField) -> FloatArray:
@@ -110,7 +110,7 @@ class IntervalSetting:
     def c3(self, function: HpFunction, partition: Partition, closed: Partition) -> float:
         return 1.0
 
-    def estimator(self, local: LocalData, function: HpFunction) -> FloatArray:
+    def estimator(self, local: ProjectedData, function: HpFunction) -> FloatArray:
         return dual_norm_indicators(local, function)
 
     def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:

@@ -15,15 +15,15 @@ from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.bound import Certificate, certify
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import LocalData
-from hpafem.fem.problem import Problem
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.labelling import matching_labelling
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.labelling import matching_labelling
+from hpafem.bisection.partition import Partition
+from hpafem.bounds.energy import Certificate, certify
+from hpafem.problem.problem import Problem
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 from hpafem.trees.nearbest import near_best_table
 
 # How much finer than the tolerance the data are sampled: their oscillation weighs 1 / sqrt(delta).
@@ -33,7 +33,7 @@ _SAMPLING = 3e-5
 def paper_setting(problem: Problem, rtol: float) -> Setting:
     """The problem in the setting of its dimension, with data fit for this relative tolerance."""
     forest = Forest(problem.mesh, matching_labelling(problem.mesh))
-    data = Data.sampled(problem, forest, _SAMPLING * min(rtol, 1e-2))
+    data = SampledData.of(problem, forest, _SAMPLING * min(rtol, 1e-2))
     setting: Setting = (IntervalSetting if forest.dimension == 1 else TriangleSetting)(data)
     require_representable(setting.solution_bound)
     return setting
@@ -68,7 +68,7 @@ class PaperMethod:
     def start(self) -> tuple[HpFunction, float]:
         return HpFunction.zero(self.setting.data.forest), self.setting.solution_bound
 
-    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, Data]:
+    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, SampledData]:
         functional = self.functional(function.gradient)
         limit = max(min(self.max_dofs, 200_000), len(functional.roots))
         run = near_best_table(functional, tolerance=tolerance, max_size=limit)
@@ -78,7 +78,7 @@ class PaperMethod:
         return partition, self.setting.projected(partition)
 
     def reduce(
-        self, partition: Partition, data: Data, function: HpFunction, tolerance: float
+        self, partition: Partition, data: SampledData, function: HpFunction, tolerance: float
     ) -> Reduction:
         closed, mu = self.setting.closure(partition), self.parameters.mu
         if self.parameters.loop == "basic":
@@ -99,7 +99,7 @@ class PaperMethod:
         return Reducer(refine, self.setting.estimator, self.max_dofs)
 
     def run_reduce(
-        self, partition: Partition, data: Data, rho: float = 0.0, tolerance: float = 0.0
+        self, partition: Partition, data: SampledData, rho: float = 0.0, tolerance: float = 0.0
     ) -> Reduction:
         """REDUCE by the factor `rho`, or PDE to the `tolerance`; both stop at rounding level."""
         setting, limit = self.setting, self.parameters.iterations if rho else inf
@@ -121,7 +121,7 @@ class PaperMethod:
         """The bound against the problem as given."""
         if iterate.local.data is self.setting.data:
             return iterate.certificate
-        return certify(LocalData(self.setting.data, iterate.partition), iterate.function)
+        return certify(ProjectedData(self.setting.data, iterate.partition), iterate.function)
 
 
 def solve_paper(goal: Goal, parameters: Parameters) -> Result:

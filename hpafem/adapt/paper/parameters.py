@@ -6,8 +6,8 @@ from math import isfinite, sqrt
 from numbers import Integral, Real
 from typing import Any
 
-from hpafem.exceptions import InputError
-from hpafem.spelling import unknown_name
+from hpafem.base.exceptions import InputError
+from hpafem.base.spelling import unknown_name
 
 # The paper allows anything short of 1 and 0, but a solve would then run practically for ever.
 MAX_CONTRACTION, MIN_THETA = 0.99, 0.01

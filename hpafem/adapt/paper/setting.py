@@ -6,17 +6,17 @@ from typing import Protocol
 from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functionals import Term
 from hpafem.approximation.functions import HpFunction
-from hpafem.arrays import BoolArray, FloatArray, IntArray
-from hpafem.exceptions import InputError
-from hpafem.fem.data import Data
-from hpafem.fem.local_data import LocalData
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.bisection.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData
 
 
 class Setting(Protocol):
     """Errors are in the norm of V, the H1 seminorm."""
 
-    data: Data
+    data: SampledData
     roots: IntArray
     # NEARBEST's degree p(d) stops here.
     max_degree: int
@@ -27,7 +27,7 @@ class Setting(Protocol):
     # The terms of osc^2.
     oscillation: list[Term]
 
-    def projected(self, partition: Partition) -> Data:
+    def projected(self, partition: Partition) -> SampledData:
         """(f_D, lambda_D)."""
 
     def closure(self, partition: Partition) -> Partition:
@@ -36,7 +36,7 @@ class Setting(Protocol):
     def c3(self, function: HpFunction, partition: Partition, closed: Partition) -> float:
         """C_{3,D} for this function."""
 
-    def estimator(self, local: LocalData, function: HpFunction) -> FloatArray:
+    def estimator(self, local: ProjectedData, function: HpFunction) -> FloatArray:
         """ESTIMATE."""
 
     def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:
@@ -52,7 +52,7 @@ class Setting(Protocol):
         """M(rho)."""
 
 
-def require_paper_class(data: Data, conditions: Iterable[tuple[bool, str]] = ()) -> None:
+def require_paper_class(data: SampledData, conditions: Iterable[tuple[bool, str]] = ()) -> None:
     """Refuse a problem that breaks a condition, or does not have u = 0 on all the boundary."""
     zero_boundary = bool(data.topology.is_dirichlet.all()) and data.dirichlet.is_zero
     for holds, need in ((zero_boundary, "u = 0 on the whole boundary"), *conditions):

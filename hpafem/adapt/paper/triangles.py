@@ -9,13 +9,13 @@ from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functionals import broken_distance, projection_term
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.arrays import BoolArray, FloatArray
-from hpafem.exceptions import InputError
-from hpafem.fem.data import Data
+from hpafem.base.arrays import BoolArray, FloatArray
+from hpafem.base.exceptions import InputError
+from hpafem.bisection.partition import Partition
 from hpafem.fem.estimators import melenk_wohlmuth_indicators
 from hpafem.fem.galerkin import ritz_projection
-from hpafem.fem.local_data import LocalData, project
-from hpafem.mesh.partition import Partition
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.projected import ProjectedData, project
 
 _FIRST_ZERO_OF_J0 = 2.404825557695772
 
@@ -29,7 +29,7 @@ class TriangleSetting:
 
     max_degree = 20
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: SampledData) -> None:
         diffusion = data.diffusion.function.modes
         require_paper_class(
             data,
@@ -59,7 +59,7 @@ class TriangleSetting:
             )
         ]
 
-    def projected(self, partition: Partition) -> Data:
+    def projected(self, partition: Partition) -> SampledData:
         if self.data.source.is_constant:
             return self.data
         modes = project(self.data.source, partition.nodes, partition.degrees - 1).modes
@@ -74,7 +74,7 @@ class TriangleSetting:
         # Where both are rounding noise, the function lies in the space and any constant will do.
         return continuous / broken if broken > 1e-13 * function.gradient.norm() else 1.0
 
-    def estimator(self, local: LocalData, function: HpFunction) -> FloatArray:
+    def estimator(self, local: ProjectedData, function: HpFunction) -> FloatArray:
         return melenk_wohlmuth_indicators(local, function)
 
     def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:

@@ -10,7 +10,7 @@ import numpy as np
 from hpafem.adapt.reduce import Iterate
 from hpafem.adapt.rivals.marked import Marking
 from hpafem.adapt.rivals.steps import coefficients
-from hpafem.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(kw_only=True, eq=False)

@@ -7,9 +7,9 @@ import numpy as np
 
 from hpafem.adapt.reduce import Iterate
 from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival
-from hpafem.arrays import FloatArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.partition import Partition
 
 # A point is near an element within this many diameters of its centre; its own points all are.
 _REACH = 0.75

@@ -7,9 +7,9 @@ import numpy as np
 from hpafem.adapt.marking import doerfler
 from hpafem.adapt.reduce import Iterate
 from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival
-from hpafem.arrays import BoolArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import BoolArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.partition import Partition
 
 
 @dataclass(kw_only=True, eq=False)

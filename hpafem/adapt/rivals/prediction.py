@@ -6,9 +6,9 @@ import numpy as np
 
 from hpafem.adapt.reduce import Iterate
 from hpafem.adapt.rivals.marked import Marking
-from hpafem.arrays import BoolArray, FloatArray
-from hpafem.mesh.partition import Partition
-from hpafem.mesh.subtrees import owners
+from hpafem.base.arrays import BoolArray, FloatArray
+from hpafem.bisection.partition import Partition
+from hpafem.bisection.subtrees import owners
 
 
 @dataclass(kw_only=True, eq=False)

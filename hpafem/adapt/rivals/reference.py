@@ -7,8 +7,8 @@ import numpy as np
 from hpafem.adapt.reduce import Iterate
 from hpafem.adapt.rivals.steps import MAX_DEGREE, Rival
 from hpafem.approximation.functionals import seminorm_term
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.simplex import mode_count
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from hpafem.adapt.reduce import MAX_DOFS, Iterate, Reducer
 from hpafem.approximation.functions import HpFunction
-from hpafem.approximation.sampling import MAX_LEVEL
-from hpafem.arrays import FloatArray, IntArray
-from hpafem.exceptions import ToleranceNotReached
-from hpafem.fem.data import Data
-from hpafem.fem.problem import Problem
-from hpafem.mesh.forest import Forest
-from hpafem.mesh.partition import Partition
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import ToleranceNotReached
+from hpafem.bisection.forest import Forest
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.simplex import mode_count
+from hpafem.problem.problem import Problem
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.sampling import MAX_LEVEL
 
 # By dimension.
 MAX_DEGREE = (0, 32, 20)
@@ -38,7 +38,7 @@ class Rival:
     ) -> Iterator[Iterate]:
         """REDUCE with data fit for this tolerance, until a limit raises ToleranceNotReached."""
         forest = Forest(problem.mesh)
-        data = Data.sampled(problem, forest, _SAMPLING * min(rtol, 1e-2))
+        data = SampledData.of(problem, forest, _SAMPLING * min(rtol, 1e-2))
         first = Partition.uniform(forest, self.degree, self.halvings * forest.dimension).closed()
         reducer = Reducer(self._conforming, max_dofs=max_dofs)
         yield from reducer.iterates(reducer.solve(data, first))

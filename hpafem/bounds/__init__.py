@@ -1,0 +1,1 @@
+"""Equilibrated fluxes and the guaranteed bound on the energy error."""

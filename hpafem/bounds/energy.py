@@ -1,0 +1,208 @@
+"""The guaranteed bound on the energy error, after Prager and Synge; see docs/error-bound.md."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hpafem.approximation.functions import HpFunction
+from hpafem.base.arrays import FloatArray
+from hpafem.bisection.forest import inverse
+from hpafem.bounds.equilibration import equilibrate
+from hpafem.bounds.sampling_error import sampling_errors
+from hpafem.fem.residual import Residual, energy_norm, inner, residual
+from hpafem.polynomials.modes import mean_square, resize, truncate
+from hpafem.polynomials.simplex import mode_degrees, poincare_constant
+from hpafem.sampled.projected import ProjectedData
+
+# The allowance for rounding, relative to `Certificate.scale`.
+ROUNDING = 1e-14
+_VERTEX_ROUNDING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A conforming function v with a bound on its error.
+
+    Its residual is r(w) = sum_K mean(flux . grad w + source w) + a rest of dual norm <= `rest`.
+    """
+
+    function: HpFunction
+    local: ProjectedData
+    energy_norm: float
+    # The squared bound for the sampled data, element by element.
+    indicators: FloatArray
+    # What sampling each datum may add.
+    sampling: dict[str, float]
+    flux: FloatArray
+    source: FloatArray
+    rest: float
+
+    @cached_property
+    def discretisation(self) -> float:
+        """The part of the bound that refinement lessens."""
+        return float(np.sqrt(self.indicators.sum()))
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of what is rounded: v, `flux_source`, and in 2D the values at the vertices."""
+        local = self.local
+        weights = np.sqrt(local.measure / local.diffusion_range[2])
+        size = np.linalg.norm(np.sqrt(mean_square(local.flux_source.modes)) * weights)
+        return max(self.energy_norm, float(size), _VERTEX_ROUNDING * self._vertex_energy())
+
+    def _vertex_energy(self) -> float:
+        """The energy norm of changing v at each vertex by its own size, with random signs."""
+        local = self.local
+        if local.partition.dimension == 1:
+            return 0.0  # The unknowns are increments.
+        values = self.function.modes[:, 0] - local.offset
+        stiffness = np.abs(np.einsum("naa->n", local.metric[..., 0]))
+        return float(np.linalg.norm(np.sqrt(stiffness) * values))
+
+    @property
+    def floor(self) -> float:
+        """The part that it does not."""
+        return sum(self.sampling.values()) + ROUNDING * self.scale
+
+    @property
+    def bound(self) -> float:
+        return self.discretisation + self.floor
+
+    def enclose(self, other: HpFunction) -> tuple[float, float]:
+        """Lower and upper bounds on the error of a conforming function on a coarser mesh.
+
+        With d = v - other, the squared error is |u - v|^2 + 2 a(u - v, d) + |d|^2.
+        """
+        difference, own = self.function - other, self.discretisation
+        local = self.local
+        if (difference.partition.degrees != local.partition.degrees).any():
+            local = ProjectedData(local.data, difference.partition)
+        distance, ceiling = energy_norm(local, difference)
+        least = float(np.sqrt(max(2 * distance**2 - ceiling**2, 0)))
+        cross = own * ceiling
+        if local.data.dirichlet.is_constant:
+            # Then d vanishes on the Dirichlet boundary and a(u - v, d) = r(d), which is nearly 0.
+            tested = inner(self.flux, difference.reference_gradient)
+            tested += inner(self.source, difference.modes)
+            cross = min(cross, abs(tested) + self.rest * ceiling)
+        lower = max(least - own, np.sqrt(max(least**2 - 2 * cross, 0))) - self.floor
+        return max(float(lower), 0.0), float(np.sqrt(own**2 + 2 * cross + ceiling**2)) + self.floor
+
+
+def certify(local: ProjectedData, function: HpFunction) -> Certificate:
+    """Bound the error of any conforming function with the Galerkin solution's Dirichlet values."""
+    partition, measure = local.partition, local.measure
+    dimension, diameter = partition.dimension, local.data.forest.diameter(partition.nodes)
+    parts, shift = _balanced(local, residual(local, function))
+    below, least, _ = local.diffusion_range
+    least_reaction = local.reaction_range[0]
+
+    kept, dropped = truncate(dimension, parts.interior[:, None], local.orders - 1)
+    lifted = resize(kept[:, 0], parts.interior.shape[1])
+    unlifted, reaction_part = np.zeros((len(partition), 1)), np.zeros(len(partition))
+    if least_reaction.any():
+        # Where reaction dominates, a mode is cheaper to bound in L2 than to lift into the flux.
+        degrees = mode_degrees(dimension, int(local.orders.max()))
+        cost = np.where(degrees > 0, poincare_constant(dimension, degrees.clip(1)), 0) ** 2
+        cost = cost * (diameter**2 / least)[:, None]
+        scaled = lifted * cost / (1 + cost * least_reaction[:, None])
+        unlifted = scaled * least_reaction[:, None]
+        reaction_part = mean_square(scaled) * least_reaction / measure
+        lifted = lifted - unlifted
+
+    metric = local.pull_back(below[..., None])[..., 0]
+    flux = equilibrate(local, lifted, parts.jumps, metric) - parts.flux_tail
+    flux_part = np.sqrt(np.abs(np.einsum("nam,nam->n", inverse(metric) @ flux, flux)))
+    oscillation, damped = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter)
+    reaction_part = (np.sqrt(reaction_part) + damped) ** 2
+    indicators = (flux_part + oscillation) ** 2 + reaction_part + _dirichlet_lifts(local) ** 2
+    if shift:
+        # Spread evenly, this adds `shift` to the bound.
+        indicators += shift * (shift + 2 * np.sqrt(indicators.sum())) / len(indicators)
+    return Certificate(
+        function,
+        local,
+        energy_norm(local, function, parts.actions)[0],
+        indicators,
+        {} if local.data.frozen else sampling_errors(local, function),
+        flux,
+        unlifted,
+        float(np.linalg.norm([oscillation, damped])) + shift,
+    )
+
+
+def _balanced(local: ProjectedData, parts: Residual) -> tuple[Residual, float]:
+    """With no Dirichlet facet a flux needs r(1) = 0: the residual of v + constant, and its norm."""
+    data, partition = local.data, local.partition
+    topology, boundary = data.topology, partition.boundary
+    if not topology.floating.any():
+        return parts, 0.0
+    component = topology.cell_component[data.forest.part[partition.nodes]]
+    shares = np.where(partition.opposite < 0, 1.0, 0.5)
+    excess = np.bincount(component, parts.interior[:, 0] - (shares * parts.jumps[..., 0]).sum(1))
+    constants = np.divide(excess, data.anchoring, out=0 * excess, where=topology.floating)
+    shift = constants[component]
+    reaction = resize(local.reaction.modes[:, 0], parts.interior.shape[1])
+    robin = resize(local.boundary_reaction.modes[:, 0], parts.jumps.shape[2])
+    jumps, on_boundary = parts.jumps.copy(), shift[boundary.elements]
+    jumps[boundary.elements, boundary.sides] += (
+        robin * (on_boundary * local.boundary_measure)[:, None]
+    )
+    acting = replace(
+        parts.actions,
+        reaction_lost=parts.actions.reaction_lost + abs(shift) * np.sqrt(local.reaction.remainder),
+        robin_lost=parts.actions.robin_lost
+        + abs(on_boundary) * np.sqrt(local.boundary_reaction.remainder),
+    )
+    interior = parts.interior - reaction * (shift * local.measure)[:, None]
+    norm = float(np.sqrt(constants**2 @ data.anchoring))
+    return Residual(interior, jumps, parts.flux_tail, acting), norm
+
+
+def _oscillation(
+    local: ProjectedData, parts: Residual, dropped: FloatArray, diameter: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """C_K and D_K: the flux leaves at most sum C_K |A^1/2 grad w|_K + D_K |c^1/2 w|_K of r(w)."""
+    dimension, boundary, acting = local.partition.dimension, local.partition.boundary, parts.actions
+    stiffness, damping = np.sqrt(local.diffusion_range[1]), np.sqrt(local.reaction_range[0])
+    unresolved = dropped + np.sqrt(local.source.remainder)
+    source = unresolved * poincare_constant(dimension, local.orders)
+    # (c - c_K) v is orthogonal to the polynomials of the extra degree.
+    source += acting.reaction_lost * poincare_constant(
+        dimension, local.orders - local.partition.degrees + 1
+    )
+    unresolved = unresolved + acting.reaction_lost
+    is_damped = unresolved * stiffness < source * diameter * damping
+    damped = np.divide(unresolved, damping, out=0 * damping, where=is_damped)
+    source[is_damped] = 0
+    flux = acting.flux_lost + np.sqrt(local.flux_source.remainder)
+    total = (source * diameter + flux) * np.sqrt(local.measure)
+    # |w - mean|^2_e <= (1/pi^2 + 1/pi) diam^2 |e| / |K| |w|^2_{H1(K)}.
+    elements = boundary.elements
+    trace = np.sqrt((1 / np.pi**2 + 1 / np.pi) / local.measure[elements]) * diameter[elements]
+    lost = (acting.robin_lost + np.sqrt(local.boundary_flux.remainder)) * local.boundary_measure
+    total += np.bincount(elements, trace * lost, len(total))
+    return total / stiffness, damped * np.sqrt(local.measure)
+
+
+def _dirichlet_lifts(local: ProjectedData) -> FloatArray:
+    """The energy of t^m delta(s), which extends the Dirichlet misfit delta into each element."""
+    partition, forest = local.partition, local.data.forest
+    slope_misfit = local.dirichlet[1].remainder
+    if not slope_misfit.any():
+        return np.zeros(len(partition))
+    elements, sides = (
+        partition.boundary.elements[local.fixed],
+        partition.boundary.sides[local.fixed],
+    )
+    edges = forest.facets.measure[forest.facet[partition.nodes[elements]]]
+    is_base = sides[:, None] == np.arange(3)
+    base, leg, area = edges[is_base], (edges * ~is_base).max(axis=1), local.measure[elements]
+    # |delta| <= constant |delta'|, and the best power is m = leg / (base constant).
+    constant = poincare_constant(1, partition.degrees[elements])
+    gradient = local.diffusion_range[2][elements] * base * leg / area * constant
+    value = local.reaction_range[1][elements] * area * constant**2 / (leg / (base * constant) + 1)
+    lifts = np.zeros(len(partition))
+    np.add.at(lifts, elements, np.sqrt((gradient + value) * slope_misfit))
+    return lifts

@@ -1,0 +1,1 @@
+"""The work behind the subcommands of `hpafem`."""

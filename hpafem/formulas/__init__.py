@@ -1,0 +1,1 @@
+"""Expressions in x and y: parsing and evaluating them."""

@@ -1,0 +1,158 @@
+"""Formulas such as `sin(pi*x)*y^2`: parsed, checked against a whitelist, never run as code."""
+
+import ast
+import re
+import warnings
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import InputError
+from hpafem.base.spelling import unknown_name
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 100
+
+_CONSTANTS = {"pi": np.pi, "e": np.e}
+_SAME_IN_NUMPY = "sin cos tan sinh cosh tanh exp expm1 log log10 log1p sqrt cbrt abs sign floor"
+# name -> (function, number of arguments); None stands for two or more.
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (getattr(np, name), 1) for name in _SAME_IN_NUMPY.split()},
+    **{
+        f"a{name}": (getattr(np, f"arc{name}"), 1)
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
+    "atan2": (np.arctan2, 2),
+    "hypot": (np.hypot, 2),
+    "mod": (np.mod, 2),
+    "min": (lambda *values: reduce(np.minimum, values), None),
+    "max": (lambda *values: reduce(np.maximum, values), None),
+    "where": (np.where, 3),
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Not: np.logical_not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+
+_Term = Callable[[tuple[FloatArray, ...]], Any]
+
+
+class Formula:
+    """A vectorised function of x, or of x and y; `name` is the datum that messages blame."""
+
+    def __init__(self, text: str, dimension: int, name: str = "formula") -> None:
+        self.text = " ".join(text.split())
+        self.is_constant = True
+        self._variables = ("x", "y")[:dimension]
+        self._name = name
+        shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
+        self._context = f"{name}: in the formula {shown!r}"
+        self._term = self._translate(self._parse(), depth=0)
+
+    def __call__(self, *coordinates: Any) -> FloatArray:
+        if len(coordinates) != len(self._variables) and not self.is_constant:
+            needed = " and ".join(self._variables)
+            raise InputError(f"{self._name} takes {needed}, not {len(coordinates)} argument(s)")
+        arrays = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in coordinates))
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self._term(arrays), arrays[0].shape if arrays else ()).copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self.text, len(self._variables), self._name)
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})"
+
+    def _refuse(self, cause: str) -> InputError:
+        return InputError(f"{self._context}: {cause}")
+
+    def _parse(self) -> ast.expr:
+        if not self.text:
+            raise self._refuse("it is empty")
+        if len(self.text) > MAX_LENGTH:
+            raise self._refuse(f"it is longer than the limit of {MAX_LENGTH} characters")
+        if foreign := re.search(r"[^A-Za-z0-9_ .,()+\-*/^<>=!]", self.text):
+            raise self._refuse(f"the character {foreign.group()!a} is not allowed")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(self.text.replace("^", "**"), mode="eval").body
+        except (RecursionError, MemoryError):
+            raise self._too_deep() from None
+        except SyntaxError as error:
+            if "too many nested" in error.msg:
+                raise self._too_deep() from None
+            raise self._refuse(f"{error.msg} (a product needs its *, as in 2*x)") from None
+
+    def _too_deep(self) -> InputError:
+        return self._refuse(f"its operations are nested deeper than the limit of {MAX_DEPTH}")
+
+    def _translate(self, node: ast.expr, depth: int) -> _Term:
+        if depth > MAX_DEPTH:
+            raise self._too_deep()
+        if isinstance(node, ast.Name) and node.id in self._variables:
+            self.is_constant = False
+            axis = self._variables.index(node.id)
+            return lambda coordinates: coordinates[axis]
+        if isinstance(node, ast.Name | ast.Constant):
+            number = self._number(node)
+            return lambda coordinates: number
+        function, operands = self._operation(node)
+        terms = [self._translate(operand, depth + 1) for operand in operands]
+        # Truth values become 0.0 and 1.0, so that they can be added and negated.
+        return lambda coordinates: np.asarray(
+            function(*[term(coordinates) for term in terms]), dtype=float
+        )
+
+    def _number(self, node: ast.Name | ast.Constant) -> float:
+        if isinstance(node, ast.Name):
+            if node.id not in _CONSTANTS:
+                raise unknown_name(self._context, "name", node.id, [*self._variables, *_CONSTANTS])
+            return _CONSTANTS[node.id]
+        if isinstance(node.value, bool) or not isinstance(node.value, int | float):
+            raise self._refuse(f"{node.value!r} is not a real number")
+        if node.value > float(np.finfo(float).max):
+            raise self._refuse("a number is too large to be finite")
+        return float(node.value)
+
+    def _operation(self, node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
+        match node:
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return _OPERATORS[type(operator)], [left, right]
+            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+                return _OPERATORS[type(sign)], [operand]
+            case ast.BoolOp(connective, operands):
+                return lambda *values: reduce(_OPERATORS[type(connective)], values), operands
+            case ast.Compare(left, tests, others) if all(type(t) in _OPERATORS for t in tests):
+                return lambda *values: _chain(tests, values), [left, *others]
+            case ast.Call(ast.Name(name), arguments, []):
+                if name not in _FUNCTIONS:
+                    raise unknown_name(self._context, "function", name, sorted(_FUNCTIONS))
+                function, count = _FUNCTIONS[name]
+                if len(arguments) != (count or max(2, len(arguments))):
+                    raise self._refuse(f"{name} takes {count or '2 or more'} argument(s)")
+                return function, arguments
+            case ast.Tuple():
+                raise self._refuse("a comma only separates arguments; write decimals as 0.5")
+        raise self._refuse("only numbers, arithmetic, comparisons and plain calls are allowed")
+
+
+def _chain(tests: list[ast.cmpop], values: tuple[Any, ...]) -> Any:
+    links = zip(tests, values, values[1:], strict=False)
+    return reduce(np.logical_and, (_OPERATORS[type(test)](a, b) for test, a, b in links))

@@ -1,0 +1,1 @@
+"""Sparse factorisations, and the limit on their threads."""

@@ -1,0 +1,70 @@
+"""The order of elimination on a triangulation: a tree of fronts, from the graph of its vertices.
+
+An edge's unknowns go with whichever of its ends goes first, so the graph to be ordered does not
+grow with the degree.
+"""
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from hpafem.base.arrays import IntArray
+
+# A front with fewer pivots than this costs more to set up than to factorise.
+_SMALL_FRONT = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Fronts:
+    """Children come before their `parent`, which is -1 for a root.
+
+    Each element is assembled in one front, and each unknown eliminated in one.
+    """
+
+    parent: IntArray
+    of_element: IntArray
+    of_unknown: IntArray
+
+    @classmethod
+    def build(cls, corners: IntArray, ends: IntArray) -> "Fronts":
+        """`corners` (elements, 3) number the vertices from 0; `ends` (unknowns, 2) are those of
+        each unknown's edge, or its vertex twice."""
+        rank, parent, neighbours = _elimination_tree(corners)
+        owner = rank[ends].min(axis=1)
+        top = _amalgamate(parent, neighbours, np.bincount(owner, minlength=len(rank)))
+        tops, front = np.unique(top, return_inverse=True)
+        above = np.append(front, -1)[parent[tops]]
+        return cls(above, front[rank[corners].min(axis=1)], front[owner])
+
+
+def _elimination_tree(corners: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    """Each vertex's rank by minimum degree; and by rank, its parent and its later neighbours."""
+    import qdldl
+    from scipy.sparse import csc_array
+
+    # QDLDL gives its ordering only with a factorisation, so any regular matrix on the graph does.
+    first, second = corners[:, [0, 1, 2, 0, 1, 2]].ravel(), corners[:, [0, 1, 2, 1, 2, 0]].ravel()
+    entries = np.where(first == second, 3.0, -1.0)
+    graph = csc_array((entries, (np.minimum(first, second), np.maximum(first, second))))
+    lower, _, order = qdldl.Solver(graph, upper=True).factors()
+    neighbours = np.diff(lower.indptr).astype(np.int64)
+    parent = np.full(len(order), -1)
+    parent[neighbours > 0] = np.minimum.reduceat(lower.indices, lower.indptr[:-1][neighbours > 0])
+    return np.argsort(order), parent, neighbours
+
+
+@numba.njit(cache=True)
+def _amalgamate(parent: IntArray, neighbours: IntArray, pivots: IntArray) -> IntArray:
+    """The last vertex of each one's front: it joins its parent if that adds few or no zeros."""
+    top = np.arange(len(parent))
+    for vertex, above in enumerate(parent):
+        if above >= 0 and (
+            pivots[vertex] + pivots[above] <= _SMALL_FRONT
+            or neighbours[vertex] == neighbours[above] + 1
+        ):
+            top[vertex] = above
+            pivots[above] += pivots[vertex]
+    for vertex in range(len(parent) - 1, -1, -1):
+        top[vertex] = top[top[vertex]]
+    return top

@@ -1,0 +1,1 @@
+"""Plots of solutions and meshes, and the small linear cells that they are drawn on."""

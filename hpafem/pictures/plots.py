@@ -1,0 +1,86 @@
+"""Pictures of a solution and of its hp mesh."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
+
+from hpafem.approximation.functions import HpFunction
+from hpafem.base.exceptions import InputError
+from hpafem.bisection.partition import Partition
+from hpafem.pictures.subdivision import subdivide
+
+# The number of linear pieces across the domain.
+_CURVE_RESOLUTION, _SURFACE_RESOLUTION = 1000, 200
+# A domain more slender than this would be a line at true scale.
+_MAX_ASPECT = 20
+
+
+def plot_solution(function: HpFunction, ax: Axes | None = None) -> Axes:
+    """The graph in 1D, a colour map in 2D."""
+    ax, partition = _axes(ax), function.partition
+    if partition.dimension == 1:
+        fine = subdivide(function, 4 * partition.degrees, _CURVE_RESOLUTION)
+        order = np.argsort(fine.points[:, 0], kind="stable")
+        ax.plot(fine.points[order, 0], fine.values[order])
+        ax.set(xlabel="$x$", ylabel="$u$")
+        return ax
+    fine = subdivide(function, partition.degrees.clip(max=2), _SURFACE_RESOLUTION)
+    x, y = fine.points.T
+    colours = ax.tripcolor(
+        x, y, fine.values, triangles=fine.cells, shading="gouraud", rasterized=True
+    )
+    _frame(ax, partition, colours, label="$u$")
+    return ax
+
+
+def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
+    """The elements, coloured by degree; in 1D, as bars whose height is the degree."""
+    ax, degrees = _axes(ax), partition.degrees
+    corners, top = partition.forest.corners[partition.nodes], partition.max_degree
+    if partition.dimension == 1:
+        corners = np.stack([corners[:, [0, 1, 1, 0], 0], degrees[:, None] * [0, 0, 1, 1]], axis=2)
+    elements = PolyCollection(
+        list(corners),
+        array=degrees,
+        # The ends of the map are too dark for the edges to show.
+        cmap=ListedColormap(matplotlib.colormaps["Spectral_r"](np.linspace(0.08, 0.85, top))),
+        norm=Normalize(0.5, top + 0.5),
+        edgecolors="0.15",
+        linewidths=float(np.clip(12 / np.sqrt(len(partition)), 0.05, 0.5)),
+    )
+    ax.add_collection(elements)
+    ticks = MaxNLocator(integer=True, min_n_ticks=1)
+    if partition.dimension == 1:
+        ax.autoscale_view()
+        ax.set(xlabel="$x$", ylabel="degree", ylim=(0, top + 0.5))
+        ax.yaxis.set_major_locator(ticks)
+    else:
+        _frame(ax, partition, elements, label="degree", ticks=ticks)
+    return ax
+
+
+def _axes(given: Axes | None) -> Axes:
+    if isinstance(given, Axes):
+        return given
+    if given is not None:
+        raise InputError(f"ax must be one matplotlib Axes, not {type(given).__name__}")
+    # Through pyplot, so that plt.show() and notebooks show the figure.
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="compressed")[1]
+
+
+def _frame(ax: Axes, partition: Partition, colours: Any, **colour_bar: Any) -> None:
+    points = partition.forest.mesh.points
+    low, high = points.min(axis=0), points.max(axis=0)
+    width, height = extent = high - low
+    xlim, ylim = zip(low - 0.02 * extent, high + 0.02 * extent)
+    aspect = "equal" if extent.max() <= _MAX_ASPECT * extent.min() else "auto"
+    ax.set(xlabel="$x$", ylabel="$y$", xlim=xlim, ylim=ylim, aspect=aspect)
+    side = "bottom" if width > 2 * height else "right"
+    ax.figure.colorbar(colours, ax=ax, location=side, **colour_bar)

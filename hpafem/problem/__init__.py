@@ -1,0 +1,1 @@
+"""The equation and its conditions, as the user gave them."""

@@ -1,0 +1,170 @@
+"""One datum as the user gave it: a number, formula or callable, or a vector or tensor of them."""
+
+import numbers
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from hpafem.base.arrays import FloatArray
+from hpafem.base.exceptions import InputError
+from hpafem.formulas.formula import Formula
+
+Sign = Literal["any", "non-negative", "positive"]
+
+_SHAPE_NAMES = {(): "a scalar", (2,): "a pair", (2, 2): "a scalar or a 2x2 tensor"}
+_ASYMMETRY = 1e-12
+# The solver squares the data, and the squares must neither overflow nor vanish.
+LARGEST, SMALLEST = 1e150, 1e-150
+
+
+class TooLarge(InputError):
+    """A finite value beyond LARGEST."""
+
+
+@dataclass(frozen=True)
+class GivenDatum:
+    """`shape` is (), (2,) or (2, 2); `source` is a float, a callable or nested lists of them."""
+
+    name: str
+    shape: tuple[int, ...]
+    source: Any
+    sign: Sign
+
+    @property
+    def is_constant(self) -> bool:
+        return _is_constant(self.source)
+
+    def __call__(self, points: FloatArray) -> FloatArray:
+        """Checked values, shape (components, n), at points (n, dim); a tensor gives xx, xy, yy."""
+        values = self._evaluate(self.source, self.shape, points).reshape(-1, len(points))
+        self._require(np.isfinite(values).all(axis=0), "finite", values, points)
+        largest = abs(values).max(axis=0)
+        self._require(largest <= LARGEST, f"at most {LARGEST:g} in size", values, points, TooLarge)
+        if self.is_constant and largest.any():
+            self._require(largest >= SMALLEST, f"at least {SMALLEST:g} in size", values, points)
+        if self.shape == (2, 2):
+            xx, xy, yx, yy = values
+            size = np.sqrt(abs(xx)) * np.sqrt(abs(yy))
+            self._require(abs(xy - yx) <= _ASYMMETRY * size, "symmetric", values, points)
+            definite = (xx > 0) & (yy > 0) & (abs(xy) < size * (1 - 4 * np.finfo(float).eps))
+            self._require(definite, "positive definite", values, points)
+            return values[[0, 1, 3]]
+        if self.sign != "any":
+            valid = values[0] > 0 if self.sign == "positive" else values[0] >= 0
+            self._require(valid, self.sign, values, points)
+        return values
+
+    def _require(
+        self,
+        valid: Any,
+        quality: str,
+        values: FloatArray,
+        points: FloatArray,
+        error: type[InputError] = InputError,
+    ) -> None:
+        if not valid.all():
+            index = np.argmin(valid)
+            value = values[:, index].reshape(self.shape).tolist()
+            place = "" if self.is_constant else f" at {_describe(points[index])}"
+            raise error(f"{self.name} must be {quality}, but is {value}{place}")
+
+    def _evaluate(self, source: Any, shape: tuple[int, ...], points: FloatArray) -> FloatArray:
+        value = _call(self.name, source, points) if callable(source) else source
+        if shape:
+            if not is_sequence(value) or len(value) != shape[0]:
+                raise self._wrong_shape(value, points)
+            return np.stack([self._evaluate(entry, shape[1:], points) for entry in value])
+        try:
+            array = np.asarray(np.ma.filled(value, np.nan) if np.ma.is_masked(value) else value)
+            if array.dtype.kind == "O" and value is not None:
+                array = array.astype(float)
+        except (TypeError, ValueError, OverflowError):
+            raise self._wrong_shape(value, points) from None
+        if array.dtype.kind not in "biuf":
+            found = "complex values" if array.dtype.kind == "c" else reprlib.repr(value)
+            raise InputError(f"{self.name} must be real, but gave {found}")
+        if array.shape not in ((), (len(points),)):
+            raise self._wrong_shape(array, points)
+        return np.broadcast_to(array.astype(float, copy=False), len(points))
+
+    def _wrong_shape(self, value: Any, points: FloatArray) -> InputError:
+        found = f"shape {value.shape}" if hasattr(value, "shape") else f"a {type(value).__name__}"
+        return InputError(
+            f"{self.name} has the wrong shape: it must give {_SHAPE_NAMES[self.shape]}, each entry "
+            f"a number or an array shaped like x, but gave {found} for x of shape ({len(points)},)"
+        )
+
+
+def parse_datum(
+    name: str, given: Any, shape: tuple[int, ...], sign: Sign, probe: FloatArray
+) -> GivenDatum:
+    """Read `given` as a datum of this shape; where a tensor is allowed, so is a scalar.
+
+    A callable shows which it is by its value at the point `probe`.
+    """
+    if shape == (2, 2):
+        value = _call(name, given, np.tile(probe, (3, 1))) if callable(given) else given
+        if not is_sequence(value) or (callable(given) and len(value) != 2):
+            shape = ()
+    if shape == (2,) and not is_sequence(given) and not callable(given):
+        if _parse(name, given, (), len(probe)) != 0:
+            raise InputError(f"{name} must be a pair in 2D, not {reprlib.repr(given)}")
+        given = (0, 0)
+    return GivenDatum(name, shape, _parse(name, given, shape, len(probe)), sign)
+
+
+def _parse(name: str, given: Any, shape: tuple[int, ...], dimension: int) -> Any:
+    if callable(given):
+        return given
+    if shape:
+        if not is_sequence(given) or len(given) != shape[0]:
+            form = "a pair" if shape == (2,) else "a 2x2 tensor"
+            raise InputError(f"{name} has the wrong shape: {reprlib.repr(given)} is not {form}")
+        return [
+            _parse(f"{name}[{index}]", entry, shape[1:], dimension)
+            for index, entry in enumerate(given)
+        ]
+    if isinstance(given, str):
+        formula = Formula(given, dimension, name)
+        return float(formula()) if formula.is_constant else formula
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if not isinstance(given, numbers.Real) or isinstance(given, bool):
+        raise InputError(
+            f"{name} must be a real number, a formula or a callable, not {reprlib.repr(given)}"
+        )
+    try:
+        return float(given)
+    except OverflowError:
+        raise InputError(f"{name} must be finite, but is too large for a float") from None
+
+
+def _call(name: str, function: Callable[..., Any], points: FloatArray) -> Any:
+    try:
+        # The values are checked afterwards, and np.where evaluates the branch it discards.
+        with np.errstate(all="ignore"):
+            return function(*points.T.copy())
+    except MemoryError:
+        raise
+    except Exception as error:
+        arguments = "an array x" if points.shape[1] == 1 else "arrays x, y"
+        raise InputError(
+            f"{name} raised {error!r} when called with {arguments} of {len(points)} points, "
+            f"the first at {_describe(points[0])}"
+        ) from error
+
+
+def is_sequence(value: Any) -> bool:
+    """Whether `value` holds entries; a formula's text does not."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _is_constant(source: Any) -> bool:
+    return all(map(_is_constant, source)) if isinstance(source, list) else not callable(source)
+
+
+def _describe(point: FloatArray) -> str:
+    return ", ".join(f"{axis} = {value:.12g}" for axis, value in zip("xy", point, strict=False))

@@ -1,0 +1,1 @@
+"""The problem's data as piecewise polynomials, with their misfit."""
