@@ -8,7 +8,7 @@ BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --quiet rules host --cores $(CORES)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: report full test lint install bench race cluster
+.PHONY: report full test oldest lint install bench race cluster
 
 report: install
 	$(SNAKEMAKE) $(ARGS)
@@ -26,6 +26,13 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
+
+# The tests of the solver, with the oldest release of each dependency that pyproject.toml allows.
+oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	build/oldest/bin/python -m pip install --quiet --disable-pip-version-check . pytest \
+		$$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml)
+	build/oldest/bin/python -m pytest tests/released tests/test_stored_solutions.py tests/test_linear_solvers.py
 
 bench: .venv/.extra-benchmarks
 	$(BIN)/python -m benchmarks.run

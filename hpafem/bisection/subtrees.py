@@ -1,13 +1,13 @@
 """The subtree whose leaves are a given set of nodes: ancestors, overlays and a portable code."""
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.bisection.forest import SimplexForest
 
 
-@numba.njit(cache=True)
+@njit
 def _mark_ancestors(parent: IntArray, nodes: IntArray) -> BoolArray:
     marked = np.zeros(len(parent), np.bool_)
     for node in nodes:
@@ -18,7 +18,7 @@ def _mark_ancestors(parent: IntArray, nodes: IntArray) -> BoolArray:
     return marked
 
 
-@numba.njit(cache=True)
+@njit
 def _find_owners(parent: IntArray, coarse: IntArray, fine: IntArray) -> IntArray:
     owner = np.full(len(parent), -1)
     for position, node in enumerate(coarse):

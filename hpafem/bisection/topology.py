@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.bisection.forest import Forest
 
 
@@ -43,7 +43,7 @@ class Topology:
         )
 
 
-@numba.njit(cache=True)
+@njit
 def _chains(following: IntArray) -> IntArray:
     """A label for each path or cycle of a one-to-one successor map (-1 for no successor)."""
     label = np.full(len(following), -1)

@@ -7,10 +7,10 @@ that reuses the assembler, and a unit flow between each two boundary loops with 
 
 from functools import partial
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.bisection.forest import inverse
 from hpafem.fem.assembly import Form, minimise
 from hpafem.fem.skeleton import Skeleton
@@ -76,7 +76,7 @@ def _balanced_means(local: ProjectedData, normal: FloatArray, source: FloatArray
     return outflows
 
 
-@numba.njit(cache=True)
+@njit
 def _route(opposite: IntArray, outlets: IntArray, flows: FloatArray, excess: FloatArray) -> None:
     """Pass each element's excess outflow down a breadth-first tree to its component's outlet."""
     count, sides = opposite.shape

@@ -3,10 +3,10 @@
 Nodal values would lose the slope on a tiny element, and its stiffness would swamp its neighbours'.
 """
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.bisection.partition import Partition
 from hpafem.fem.assembly import Block
 
@@ -19,7 +19,7 @@ def solve_chain(partition: Partition, ends: FloatArray, blocks: list[Block]) -> 
     return _sweep(partition.opposite // 2, matrices, loads, ends)[None]
 
 
-@numba.njit(cache=True)
+@njit
 def _sweep(
     neighbours: IntArray, matrices: FloatArray, loads: FloatArray, ends: FloatArray
 ) -> FloatArray:

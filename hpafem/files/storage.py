@@ -1,9 +1,7 @@
 """Solutions on disk: a numpy archive of plain arrays, read without pickle."""
 
 import io
-import tokenize
 import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
@@ -15,11 +13,6 @@ from hpafem.base.reading import FilePath, blaming, read_bytes
 from hpafem.files.packing import FOREIGN, Arrays, History, pack, unpack
 
 MAX_MEGABYTES = 1000
-# What zipfile and numpy raise for a damaged archive.
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
-    *(EOFError, MemoryError, OSError, RuntimeError, SyntaxError, ValueError),
-)
 
 
 def save(result: Result, history: History, path: FilePath) -> None:
@@ -55,5 +48,5 @@ def _arrays(content: bytes) -> Arrays:
             }
     except InputError:
         raise
-    except _DAMAGE as error:
+    except Exception as error:  # each of zipfile's codecs, and numpy, has errors of its own
         raise InputError(f"the file is truncated or damaged: {error}") from error

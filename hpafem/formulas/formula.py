@@ -2,7 +2,6 @@
 
 import ast
 import re
-import warnings
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -91,8 +90,9 @@ class Formula:
         if foreign := re.search(r"[^A-Za-z0-9_ .,()+\-*/^<>=!]", self.text):
             raise self._refuse(f"the character {foreign.group()!a} is not allowed")
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return ast.parse(self.text.replace("^", "**"), mode="eval").body
+            # Python warns of a keyword that touches a number.
+            spaced = re.sub(r"(?<=[\d.])(?=and|or|not|i[fns]|else|for)", " ", self.text)
+            return ast.parse(spaced.replace("^", "**"), mode="eval").body
         except (RecursionError, MemoryError):
             raise self._too_deep() from None
         except SyntaxError as error:

@@ -6,10 +6,10 @@ grow with the degree.
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import IntArray
+from hpafem.base.compiling import njit
 
 # A front with fewer pivots than this costs more to set up than to factorise.
 _SMALL_FRONT = 48
@@ -54,7 +54,7 @@ def _elimination_tree(corners: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     return np.argsort(order), parent, neighbours
 
 
-@numba.njit(cache=True)
+@njit
 def _amalgamate(parent: IntArray, neighbours: IntArray, pivots: IntArray) -> IntArray:
     """The last vertex of each one's front: it joins its parent if that adds few or no zeros."""
     top = np.arange(len(parent))

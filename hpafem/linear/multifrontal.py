@@ -4,12 +4,12 @@ An edge's unknowns form a dense block, which LAPACK factorises several times fas
 sparse solver does. The loads ride along as the last columns of every front.
 """
 
-import numba
 import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.linear.fronts import Fronts
 from hpafem.linear.sparse import Piece
 
@@ -64,7 +64,7 @@ def solve_multifrontal(pieces: list[Piece], loads: FloatArray, fronts: Fronts) -
     return solution[renumber[:-1]].T
 
 
-@numba.njit(cache=True)
+@njit
 def _border(
     stop: int, elements: IntArray, unknowns: IntArray, inherited: IntArray, position: IntArray
 ) -> IntArray:
@@ -82,7 +82,7 @@ def _border(
     return found[:count].copy()
 
 
-@numba.njit(cache=True)
+@njit
 def _add_elements(
     panel: FloatArray,
     rest: FloatArray,
@@ -111,7 +111,7 @@ def _add_elements(
                     target[position[unknowns[first + j]] - shift] += value
 
 
-@numba.njit(cache=True)
+@njit
 def _add_update(panel: FloatArray, rest: FloatArray, places: IntArray, update: FloatArray) -> None:
     """Add a child's Schur complement; its `places` in the front ascend."""
     pivots = len(panel)

@@ -4,10 +4,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.trees.function_table import FunctionTable
 from hpafem.trees.table import ErrorTable
 
@@ -70,7 +70,7 @@ class Explored:
 
 
 # Compiled, because on a chain each numpy call would serve a single node.
-@njit(cache=True)
+@njit
 def _plan(
     nodes: IntArray, turns: NDArray[np.uint8], streak: NDArray[np.int32], start: int, most: int
 ) -> tuple[IntArray, IntArray]:
@@ -102,7 +102,7 @@ def _plan(
     return parents, levels
 
 
-@njit(cache=True)
+@njit
 def _link(
     parents: IntArray,
     start: int,

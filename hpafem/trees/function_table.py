@@ -5,9 +5,9 @@ from array import array
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.base.exceptions import InputError
 from hpafem.trees.node import ErrorFunction, Node
 
@@ -109,7 +109,7 @@ class FunctionTable:
         return np.maximum(rows, 0.0)
 
 
-@njit(cache=True)
+@njit
 def _descend(previous: FloatArray, rows: FloatArray) -> bool:
     """Whether the rows are in order with no allowance for rounding."""
     for row in range(len(rows)):

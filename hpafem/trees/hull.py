@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.trees.explored import Explored
 from hpafem.trees.nearbest import MAX_SIZE, grow_near_best
 from hpafem.trees.optimum import NOISE
@@ -84,7 +84,7 @@ def _point(explored: Explored, price: float) -> tuple[int, float, float]:
         explored.open(claimed)
 
 
-@njit(cache=True)
+@njit
 def _minimise(
     child: IntArray, rows: FloatArray, sizes: IntArray, roots: int, price: float
 ) -> tuple[int, float, IntArray]:

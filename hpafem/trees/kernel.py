@@ -7,10 +7,10 @@ it lacks an e_{K,d}, says which, and resumes from the same place at the next cal
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 
 Records = NDArray[Any]
 
@@ -37,14 +37,14 @@ FINISHED, LACKS_CHILDREN, LACKS_SIZES = 0, 1, 2
 TIE = 1 + 1e-13
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@njit(inline="always", error_model="numpy")
 def harmonic(first: float, second: float) -> float:
     """1 / (1/first + 1/second), and 0 if either is 0, without underflow."""
     low, high = min(first, second), max(first, second)
     return low / (1.0 + low / high) if low > 0.0 else 0.0
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _preferred(ghost: Records, left: int, right: int) -> int:
     if ghost[right].priority > TIE * ghost[left].priority:
         return right
@@ -54,7 +54,7 @@ def _preferred(ghost: Records, left: int, right: int) -> int:
     return left
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _make_leaf(ghost: Records, node: int, parent: int, error: float, modified: float) -> None:
     leaf = ghost[node]
     leaf.parent, leaf.leaves, leaf.next = parent, 1, node
@@ -62,7 +62,7 @@ def _make_leaf(ghost: Records, node: int, parent: int, error: float, modified: f
     leaf.modified = leaf.priority = modified
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _replay(ghost: Records, matches: Records, match: int) -> None:
     left, right = matches[2 * match], matches[2 * match + 1]
     matches[match].error = left.error + right.error
@@ -72,7 +72,7 @@ def _replay(ghost: Records, matches: Records, match: int) -> None:
         matches[match].winner = _preferred(ghost, left.winner, right.winner)
 
 
-@njit(cache=True)
+@njit
 def plant(ghost: Records, matches: Records, errors: FloatArray) -> None:
     """Start each root as a leaf; `matches` has twice a power of two of entries."""
     seats = len(matches) // 2
@@ -86,7 +86,7 @@ def plant(ghost: Records, matches: Records, errors: FloatArray) -> None:
         _replay(ghost, matches, match)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(error_model="numpy")
 def grow(
     ghost: Records,
     matches: Records,
@@ -146,7 +146,7 @@ def grow(
     return status
 
 
-@njit(cache=True)
+@njit
 def trim(ghost: Records, child: IntArray, roots: int, size: int) -> IntArray:
     """The leaves of the subordinate hp tree, from left to right."""
     elements, stack = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -165,7 +165,7 @@ def trim(ghost: Records, child: IntArray, roots: int, size: int) -> IntArray:
     return elements[:found]
 
 
-@njit(cache=True)
+@njit
 def unopened_leaves(
     ghost: Records, matches: Records, child: IntArray, count: int, factor: float
 ) -> IntArray:
@@ -179,7 +179,7 @@ def unopened_leaves(
     return leaves[:found]
 
 
-@njit(cache=True)
+@njit
 def spent_rows(ghost: Records, node: int, width: int) -> IntArray:
     """Those of `node` and its ancestors whose next d lies past the end of their row."""
     spent = []

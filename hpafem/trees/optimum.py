@@ -8,9 +8,9 @@ Arrays are indexed by the spare budget: n less the number of roots under the nod
 """
 
 import numpy as np
-from numba import njit
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.base.exceptions import ToleranceNotReached
 from hpafem.trees.explored import Explored
 from hpafem.trees.function_table import FunctionTable
@@ -80,7 +80,7 @@ def _function_errors(
     return np.array(own)
 
 
-@njit(cache=True)
+@njit
 def _table_errors(rows: FloatArray, column: IntArray, length: IntArray) -> FloatArray:
     own = np.empty(length.sum())
     place = 0
@@ -101,7 +101,7 @@ def _joined(child: IntArray, roots: int) -> tuple[IntArray, IntArray, IntArray]:
     return left, right, np.concatenate([np.arange(count)[::-1], joints])
 
 
-@njit(cache=True)
+@njit
 def _lengths(
     left: IntArray, right: IntArray, order: IntArray, has_error: BoolArray, spare: int
 ) -> IntArray:
@@ -122,7 +122,7 @@ def _lengths(
     return length
 
 
-@njit(cache=True)
+@njit
 def _convolve(short: FloatArray, long: FloatArray, best: FloatArray, choice: IntArray) -> None:
     """Lower best[i + j] to short[i] + long[j], and note the i that did it."""
     for share in range(min(len(short), len(best))):
@@ -162,7 +162,7 @@ def _minimise(
 
 
 # The kernels hold loops only: numba takes seconds to compile an array expression.
-@njit(cache=True)
+@njit
 def _sweep_up(
     short: IntArray,
     long: IntArray,
@@ -186,7 +186,7 @@ def _sweep_up(
             best[place], choice[place] = claim, _CLAIM
 
 
-@njit(cache=True)
+@njit
 def _sweep_down(
     short: IntArray,
     long: IntArray,

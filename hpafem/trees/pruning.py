@@ -1,9 +1,9 @@
 """The best hp-subtree of a finite tree: it minimises E + lambda cost, on the convex hull."""
 
-import numba
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.compiling import njit
 
 
 def prune(
@@ -19,7 +19,7 @@ def prune(
     return nodes, columns[nodes]
 
 
-@numba.njit(cache=True)
+@njit
 def _search(errors: FloatArray, costs: FloatArray, children: IntArray) -> IntArray:
     count = len(errors)
     is_root = np.ones(count + 1, np.bool_)
