@@ -1,5 +1,7 @@
 """Gmsh files as users save them, and as they get damaged."""
 
+import sys
+import warnings
 from pathlib import Path
 
 import meshio
@@ -7,9 +9,12 @@ import numpy as np
 import pytest
 
 from hpafem.base.exceptions import InputError
+from hpafem.mesh import gmsh_file
 from hpafem.mesh.root import Mesh
 
 MESHES = Path(__file__).parent / "data" / "meshes"
+# Written by Gmsh 4.15. In left1-*, physical curve 1 is the left side of the unit square.
+SQUARES, DISCS = MESHES / "square", MESHES / "disc"
 SAMPLES = sorted(path.name for path in MESHES.glob("*.msh"))
 OLD, NEW = ((MESHES / f"named-{version}-asc.msh").read_text() for version in ("2.2", "4.1"))
 
@@ -97,7 +102,13 @@ CORNERS = ["0 0 0", "1 0 0", "1 1 0", "0 1 1"]
         ("Point(1) = {0, 0, 0};", "not a Gmsh mesh"),
         (NEW.replace("4.1 0 8", "4 0 8"), "save as 2.2 or 4.1"),
         (OLD.replace("\n5 0.4 0 0", "\n5 0,4 0 0"), "damaged"),
-        (OLD.replace("\n5 0.4 0 0", "\n2000000000 0.4 0 0"), "renumber"),
+        (OLD.replace("\n5 0.4 0 0", "\n5.5 0.4 0 0"), "5.5 stands where a whole number"),
+        (OLD.replace("\n5 0.4 0 0", "\n4 0.4 0 0"), "node 4 is listed twice"),
+        (OLD.replace("$Nodes\n32", "$Nodes\n31"), "more than it announces"),
+        (OLD.replace("$Elements\n", "$Elements\n1"), "announces 1.* elements and holds"),
+        (OLD + "$Elements\n0\n$EndElements", "several .Elements sections"),
+        (small_file(CORNERS, ["200 2 1 1 1 2 3"]), "unknown type 200"),
+        (small_file([], ["2 2 1 1 1 2 3"]), "node that is not listed"),
         (OLD.replace("\n5 0.4 0 0", "\n77 0.4 0 0"), "node that is not listed"),
         (small_file(CORNERS, ["3 2 1 1 1 2 3 4"]), "quadrilaterals"),
         (small_file(CORNERS, ["4 2 1 1 1 2 3 4"]), "not flat"),
@@ -105,7 +116,7 @@ CORNERS = ["0 0 0", "1 0 0", "1 1 0", "0 1 1"]
         (small_file(CORNERS, ["8 2 1 1 1 2 3"]), "higher order"),
         (small_file(CORNERS, ["1 2 1 1 1 3"]), "no triangles"),
     ],
-    ids=range(11),
+    ids=lambda value: value if len(value) < 40 else "file",
 )
 def test_bad_files_name_their_cause(read, content, message):
     with pytest.raises(InputError, match=message):
@@ -120,3 +131,83 @@ def test_missing_and_oversized_files(tmp_path):
         file.truncate(10**8 + 1)
     with pytest.raises(InputError, match="limit of 100 MB"):
         Mesh.read(path)
+
+
+def test_reading_never_touches_the_state_that_threads_share():
+    """Two threads that each swap and restore such state can leave it swapped for good."""
+
+    def state():
+        return sys.stdout, sys.stderr, id(warnings.filters), *warnings.filters, warnings.showwarning
+
+    paths = [MESHES / name for name in SAMPLES]
+    Mesh.read(paths[0])  # imports may add filters
+    before, seen, profiler = state(), set(), sys.getprofile()
+    sys.setprofile(lambda *event: seen.add(state()))
+    try:
+        for path in paths:
+            Mesh.read(path)
+    finally:
+        sys.setprofile(profiler)
+    assert seen == {before}
+
+
+@pytest.mark.parametrize("form", ["2.2", "2.2-bin", "4.1"])
+def test_partitioned_files_are_refused(form):
+    with pytest.raises(InputError, match="is partitioned; save it without"):
+        Mesh.read(SQUARES / f"partitioned-{form}.msh")
+
+
+def test_a_third_tag_of_zero_is_no_partition(read):
+    assert list(read(small_file(CORNERS, ["2 3 7 1 0 1 2 3"])).regions) == ["7"]
+
+
+@pytest.mark.parametrize("path", sorted(SQUARES.glob("left1-*")), ids=lambda path: path.stem)
+def test_every_way_of_saving_the_square_keeps_its_groups(path):
+    mesh = Mesh.read(path)
+    assert (list(mesh.boundaries), list(mesh.regions)) == (["1"], ["20"])
+    left = mesh.points[mesh.boundary_facets[mesh.boundaries["1"]]]
+    assert not left[..., 0].any()
+    assert np.abs(np.diff(left[..., 1])).sum() == pytest.approx(1)
+    assert np.linalg.det(np.diff(mesh.points[mesh.cells], axis=1)).sum() == pytest.approx(2)
+
+
+def test_big_endian_binary(read):
+    nodes = np.array([(9, (0, 0, 0)), (4, (2, 0, 0)), (6, (0, 1, 0))], ">i4,>3f8").tobytes()
+    elements = np.array([2, 1, 2, 1, 7, 1, 9, 4, 6], ">i4").tobytes()
+    mesh = read(
+        b"$MeshFormat\n2.2 1 8\n\0\0\0\1\n$EndMeshFormat\n"
+        b"$Nodes\n3\n%b\n$EndNodes\n$Elements\n1\n%b\n$EndElements\n" % (nodes, elements)
+    )
+    assert mesh == Mesh([(0, 0), (2, 0), (0, 1)], [(0, 1, 2)], regions={7: [0]})
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*MESHES.glob("named-*"), *DISCS.glob("*.msh"), SQUARES / "quads-4.1.msh"],
+    ids=lambda path: path.stem,
+)
+@pytest.mark.parametrize("rewritten", [None, "ascii", "binary"])
+def test_elements_of_any_kind_agree_with_meshio(path, rewritten, tmp_path):
+    peer = meshio.gmsh.read(path)
+    if rewritten:
+        path = tmp_path / "old.msh"
+        meshio.gmsh.write(path, peer, "2.2", binary=rewritten == "binary")
+    file = gmsh_file.parse(path.read_bytes())
+    np.testing.assert_array_equal(file.points, peer.points)
+    for dimension in (1, 2):
+        ours = [block.nodes for block in file.blocks if block.kind.dimension == dimension]
+        theirs = [block.data for block in peer.cells if block.dim == dimension]
+        np.testing.assert_array_equal(np.concatenate(ours), np.concatenate(theirs))
+
+
+@pytest.mark.parametrize("path", sorted(SQUARES.glob("left1-*")), ids=lambda path: path.stem)
+def test_a_changed_byte_raises_nothing_but_input_errors(path):
+    content, random, refused = path.read_bytes(), np.random.default_rng(0), 0
+    for position in random.integers(len(content), size=100):
+        changed = bytearray(content)
+        changed[position] = random.choice(list(b"\0\x7f\xff-9e. \n"))
+        try:
+            gmsh_file.parse(bytes(changed))
+        except InputError:
+            refused += 1
+    assert refused > 10

@@ -16,18 +16,17 @@ MAX_MEGABYTES = 100
 
 def read_gmsh(path: FilePath) -> dict[str, Any]:
     """Groups of cells become regions, and groups of facets boundaries where they lie on it."""
-    points, blocks, names = gmsh_file.parse(read_bytes(path, MAX_MEGABYTES))
+    file = gmsh_file.parse(read_bytes(path, MAX_MEGABYTES))
+    points, blocks, names = file.points, file.blocks, file.names
     _require_simplices(blocks)
-    dimension = max((block.dimension for block in blocks), default=0)
+    dimension = max((block.kind.dimension for block in blocks), default=0)
     if dimension == 0 or (dimension == 1 and np.ptp(points[:, 1:], axis=0).any()):
         raise InputError(
             "the file holds no triangles; mesh in 2D, and put the surfaces in a physical group"
         )
-    cells = np.concatenate([block.nodes for block in blocks if block.dimension == dimension])
+    cells = np.concatenate([block.nodes for block in blocks if block.kind.dimension == dimension])
     # Format 2.2 lists a cell once for each of its groups.
     cells = cells[np.sort(np.unique(np.sort(cells), axis=0, return_index=True)[1])]
-    if cells.min() < 0:
-        raise InputError("the Gmsh data are damaged: an element uses a node that is not listed")
 
     facets = np.sort(half_edges(cells)) if dimension == 2 else cells.reshape(-1, 1)
     facets, counts = np.unique(facets, axis=0, return_counts=True)
@@ -49,26 +48,23 @@ def read_gmsh(path: FilePath) -> dict[str, Any]:
 
 
 def _require_simplices(blocks: list[gmsh_file.Block]) -> None:
-    for block in sorted(blocks, key=lambda block: -block.dimension):
-        if block.dimension == 3:
-            raise InputError(f"the mesh is not flat: it holds 3D elements ({block.kind})")
-        if block.kind.startswith("quad"):
-            raise InputError("the mesh holds quadrilaterals; mesh with triangles (no Recombine)")
-        if block.kind not in ("vertex", "line", "triangle"):
-            raise InputError(
-                f"the mesh holds elements of higher order ({block.kind}); set Mesh.ElementOrder = 1"
-            )
+    if any(block.kind.shape == "quadrilateral" for block in blocks):
+        raise InputError("the mesh holds quadrilaterals; mesh with triangles (no Recombine)")
+    if (order := max((block.kind.order for block in blocks), default=1)) > 1:
+        raise InputError(
+            f"the mesh holds elements of higher order ({order}); set Mesh.ElementOrder = 1"
+        )
 
 
 def _groups(
     blocks: list[gmsh_file.Block], dimension: int, names: dict[gmsh_file.Key, str]
 ) -> dict[str, IntArray]:
     """The elements of each physical group or, where this dimension has none, of each entity."""
-    blocks = [block for block in blocks if block.dimension == dimension]
+    blocks = [block for block in blocks if block.kind.dimension == dimension]
     members = defaultdict(list)
     for block in blocks:
         for tag, rows in sorted(block.groups.items()):
-            members[names.get((dimension, tag), str(tag))].append(rows)
+            members[names.get((dimension, tag), str(tag))].append(block.nodes[rows])
     for block in [] if members else blocks:
         for tag in np.unique(block.entities[block.entities > 0]):
             members[str(tag)].append(block.nodes[block.entities == tag])

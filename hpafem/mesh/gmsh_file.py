@@ -1,149 +1,208 @@
-"""The sections of a Gmsh 2.2 or 4.1 file.
+"""The nodes, elements and physical groups of a Gmsh 2.2 or 4.1 file.
 
-meshio reads the nodes and elements. The groups are read here, because meshio keeps one group of
-an entity and one dimension of a name, and fails where only some entities are in groups.
+The formats are those of the Gmsh reference manual, "MSH file format". meshio's reader is not used:
+it prints to stderr, fails on some valid files, and keeps only one group of each entity.
 """
 
-import contextlib
-import io
 import re
-import struct
-import tempfile
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.reading import decode
+from hpafem.mesh.gmsh_elements import Kind, kind_of
+from hpafem.mesh.gmsh_sections import Numbers, Sections
 
-MAX_NODE_TAG = 10**8 - 1
-
-# A dimension and a tag: Gmsh's key for an entity or a group.
+# A dimension and a tag: Gmsh's key for an entity (a point, curve or surface) or a group.
 Key = tuple[int, int]
+
+_PARTITIONED = "the mesh is partitioned; save it without partitions"
 
 
 @dataclass(frozen=True)
 class Block:
-    """Elements of one kind, with the tag of each one's entity and the elements of each group."""
+    """Elements of one kind, in the order of the file.
 
-    kind: str
-    dimension: int
+    Attributes:
+        nodes: shape (m, kind.node_count); indices of points in Gmsh's order, corners first.
+        entities: shape (m,); the tag of each element's entity, or 0.
+        groups: a physical group's tag -> indices into `nodes`.
+    """
+
+    kind: Kind
     nodes: IntArray
     entities: IntArray
     groups: dict[int, IntArray]
 
 
-def parse(content: bytes) -> tuple[FloatArray, list[Block], dict[Key, str]]:
-    """The points, the blocks of elements and the names of the groups."""
-    binary = re.search(rb"\$MeshFormat\s+\S+ 1 ", content[:4096]) is not None
-    if not binary:
-        text = decode(content) if b"M" in content[:4096] else ""
-        content = "\n".join(filter(None, map(str.strip, text.split("\n")))).encode()
-    header = re.search(rb"(?m)^\$MeshFormat\s+(\S+)\s+[01]\s+([48])\s", content)
-    if not header:
-        raise InputError("this is not a Gmsh mesh: it has no $MeshFormat header")
-    version = header[1].decode(errors="replace")
-    if version not in ("2", "2.0", "2.1", "2.2", "4.1"):
-        raise InputError(f"Gmsh format {version[:20]!r} is not supported; save as 2.2 or 4.1")
-    sections = dict(_sections(content))
-    if "PartitionedEntities" in sections:
-        raise InputError("the mesh is partitioned; save it without partitions")
-    for name in ("MeshFormat", "Nodes", "Elements"):
-        if name not in sections:
-            raise InputError(f"the file is truncated or holds no mesh: it has no ${name} section")
-    size = "Q" if header[2] == b"8" else "I"
-    try:
-        _refuse_huge_tags(sections["Nodes"], version, binary, size)
-        mesh = _read_with_meshio(sections)
-        memberships = None
-        if "Entities" in sections:
-            memberships = dict(_entities(_reader(sections["Entities"], binary), size))
-        blocks = [_block(mesh, index, memberships) for index in range(len(mesh.cells))]
-    except InputError:
-        raise
-    except Exception as error:  # meshio lets out whatever the damage happens to raise
-        raise InputError(f"the Gmsh data are damaged ({type(error).__name__}: {error})") from error
-    names = re.findall(r'(\d+)\s+(\d+)\s+"(.*)"', decode(sections.get("PhysicalNames", b"")))
-    return mesh.points, blocks, {(int(dim), int(tag)): name for dim, tag, name in names if name}
+@dataclass(frozen=True)
+class GmshFile:
+    """What a file says, with nothing inferred.
+
+    Attributes:
+        points: shape (n, 3).
+        blocks: none is empty. Format 2 lists an element once for each of its groups.
+        names: of the physical groups that have one.
+        entities: the groups of every entity in the model, saved or not; None if not listed.
+    """
+
+    points: FloatArray
+    blocks: list[Block]
+    names: dict[Key, str]
+    entities: dict[Key, list[int]] | None
 
 
-def _sections(content: bytes) -> Iterator[tuple[str, bytes]]:
-    position, opening = 0, re.compile(rb"(?m)^\$(\w+)\r?\n")
-    while start := opening.search(content, position):
-        name = start[1].decode()
-        end = content.find(b"$End" + start[1], start.end())
-        if end < 0:
-            raise InputError(f"the file is truncated: ${name[:40]} has no $End{name[:40]}")
-        yield name, content[start.end() : end]
-        position = end + 1
+def parse(content: bytes) -> GmshFile:
+    """Points, lines, triangles and quadrilaterals of any order are kept."""
+    sections = Sections(content)
+    if "PartitionedEntities" in sections.bodies:
+        raise InputError(_PARTITIONED)
+    old = sections.version < 4
+    entities = None
+    if "Entities" in sections.bodies:
+        with sections.numbers("Entities", text=old) as numbers:
+            entities = dict(_entities_2(numbers) if old else _entities_4(numbers))
+    tags, points = _nodes(sections)
+    with sections.numbers("Elements") as numbers:
+        blocks = list(_elements_2(numbers, sections) if old else _elements_4(numbers))
+    if entities and not any(block.groups for block in blocks):
+        blocks = [_with_groups(block, entities) for block in blocks]
+    lines = decode(sections.bodies.get("PhysicalNames", b""))
+    found = re.findall(r'(?m)^(\d+)[ \t]+(\d+)[ \t]+"(.+)"', lines)
+    names = {(int(dimension), int(tag)): name for dimension, tag, name in found}
+    return GmshFile(points, list(_with_point_indices(blocks, tags)), names, entities)
 
 
-def _refuse_huge_tags(nodes: bytes, version: str, binary: bool, size: str) -> None:
-    """meshio allocates an array as long as the largest node tag."""
-    if version == "4.1":
-        header = nodes if binary else nodes[: nodes.index(b"\n")]
-        _, count, _, largest = _reader(header, binary)(size, 4)
-        if count > len(nodes) // 8:
-            raise InputError(f"the file is truncated: it cannot hold its {count} nodes")
-        huge = largest > MAX_NODE_TAG or (not binary and re.search(rb"(?m)^\d{9,}$", nodes))
-    else:
-        huge = not binary and re.search(rb"(?m)^\d{9,}\s", nodes)
-    if huge:
-        raise InputError(f"node tags exceed the limit of {MAX_NODE_TAG}; renumber the nodes")
-
-
-def _read_with_meshio(sections: dict[str, bytes]) -> Any:
-    from meshio.gmsh.main import read_buffer
-
-    # meshio needs a real file, and prints its remarks about tags that are of no use here.
-    with tempfile.TemporaryFile() as file, contextlib.redirect_stderr(io.StringIO()):
-        for name in ("MeshFormat", "Nodes", "Elements"):
-            file.write(b"$%b\n%b$End%b\n" % (name.encode(), sections[name], name.encode()))
-        file.seek(0)
-        with warnings.catch_warnings(action="ignore"):
-            return read_buffer(file)
-
-
-def _reader(section: bytes, binary: bool) -> Callable[[str, int], list[int]]:
-    """A function that takes the next `count` values of a struct code from the section."""
-    stream, words = io.BytesIO(section), iter(() if binary else section.split())
-
-    def take(code: str, count: int) -> list[int]:
-        if binary:
-            return list(
-                struct.unpack(f"<{count}{code}", stream.read(count * struct.calcsize(code)))
-            )
-        values = [0 if code == "d" else int(word) for word in islice(words, count)]
-        if len(values) < count:
-            raise ValueError("a section ends early")
-        return values
-
-    return take
-
-
-def _entities(take: Callable[[str, int], list[int]], size: str) -> Iterator[tuple[Key, list[int]]]:
-    for dimension, count in enumerate(take(size, 4)):
+def _entities_2(numbers: Numbers) -> Iterator[tuple[Key, list[int]]]:
+    """The section that Mesh.SaveTopology adds."""
+    for dimension, count in enumerate(numbers.sizes(4)):
         for _ in range(count):
-            (tag,) = take("i", 1)
-            take("d", 6 if dimension else 3)
-            # A negative group tag only reverses the entity's orientation.
-            yield (dimension, tag), [abs(group) for group in take("i", take(size, 1)[0])]
+            tag = int(numbers.integers(1)[0])
             if dimension:
-                take("i", take(size, 1)[0])
+                _tag_list(numbers)  # the entity's boundary
+            yield (dimension, tag), _tag_list(numbers)
 
 
-def _block(mesh: Any, index: int, memberships: dict[Key, list[int]] | None) -> Block:
-    cells = mesh.cells[index]
-    nodes = cells.data.astype("int64")
-    physical, entities = (
-        mesh.cell_data[key][index] if key in mesh.cell_data else 0 * nodes[:, 0]
-        for key in ("gmsh:physical", "gmsh:geometrical")
-    )
-    if memberships is None:
-        groups = {tag: nodes[physical == tag] for tag in set(physical.tolist()) - {0}}
-    else:
-        groups = dict.fromkeys(memberships.get((cells.dim, entities[0]), ()), nodes)
-    return Block(cells.type, cells.dim, nodes, entities, groups)
+def _entities_4(numbers: Numbers) -> Iterator[tuple[Key, list[int]]]:
+    for dimension, count in enumerate(numbers.sizes(4)):
+        for _ in range(count):
+            tag = int(numbers.integers(1)[0])
+            numbers.reals(6 if dimension else 3)  # its bounding box
+            yield (dimension, tag), _tag_list(numbers)
+            if dimension:
+                _tag_list(numbers)  # its boundary
+
+
+def _tag_list(numbers: Numbers) -> list[int]:
+    # A negative tag only reverses the orientation.
+    return [abs(tag) for tag in numbers.integers(numbers.sizes(1)[0]).tolist()]
+
+
+def _nodes(sections: Sections) -> tuple[IntArray, FloatArray]:
+    """The nodes' tags and their coordinates."""
+    parametric = "ParametricNodes" in sections.bodies
+    with sections.numbers("ParametricNodes" if parametric else "Nodes") as numbers:
+        if sections.version < 4 and not parametric:
+            return numbers.tagged_points(numbers.integers(1)[0])
+        parts = list(_parametric_nodes_2(numbers) if parametric else _nodes_4(numbers))
+    tags, points = zip((np.empty(0, np.int64), np.empty((0, 3))), *parts)
+    return np.concatenate(tags), np.concatenate(points)
+
+
+def _parametric_nodes_2(numbers: Numbers) -> Iterator[tuple[IntArray, FloatArray]]:
+    for _ in range(numbers.integers(1)[0]):
+        yield numbers.tagged_points(1)
+        dimension, _entity = numbers.integers(2)
+        numbers.reals(dimension if dimension < 3 else 0)
+
+
+def _nodes_4(numbers: Numbers) -> Iterator[tuple[IntArray, FloatArray]]:
+    for _ in range(numbers.sizes(4)[0]):
+        dimension, _entity, parametric = numbers.integers(3).tolist()
+        count, width = int(numbers.sizes(1)[0]), 3 + (abs(dimension) if parametric else 0)
+        yield numbers.sizes(count), numbers.reals(count * width).reshape(count, width)[:, :3]
+
+
+def _elements_2(numbers: Numbers, sections: Sections) -> Iterator[Block]:
+    """An element's tags are its group, its entity and then its partitions, as far as given."""
+    count = int(numbers.integers(1)[0])
+    values = numbers.remaining_integers()
+    records = np.fromiter(_records_2(values, sections.binary), np.dtype((np.int64, 3)))
+    if len(records) != count:
+        raise ValueError(f"it announces {count} elements and holds {len(records)}")
+    for type_number in np.unique(records[:, 0]).tolist():
+        kind = kind_of(type_number)
+        _, tag_counts, starts = records[records[:, 0] == type_number].T
+        groups, entities, partitions = (
+            np.where(tag_counts > k, values.take(starts + k, mode="clip"), 0) for k in range(3)
+        )
+        # From 2.2 on, the third tag only counts the partitions that follow it.
+        if partitions[(tag_counts > 3) | (sections.version < 2.2)].any():
+            raise InputError(_PARTITIONED)
+        nodes = values[(starts + tag_counts)[:, None] + np.arange(kind.node_count)]
+        yield Block(kind, nodes, entities, positions_by_tag(np.abs(groups)))
+
+
+def _records_2(values: IntArray, binary: bool) -> Iterator[tuple[int, int, int]]:
+    """Each element's type, its number of tags and the position of the first in `values`.
+
+    A line of text is: number, type, tag count, tags, nodes. In binary, a header (type, element
+    count, tag count) stands before a run of: number, tags, nodes.
+    """
+    items, position, end = values.data, 0, len(values)
+    while position < end:
+        start = position + 3
+        if start > end:
+            raise ValueError("an element is incomplete")
+        first, second, tag_count = items[position:start]
+        type_number, count = (first, second) if binary else (second, 1)
+        width = binary + tag_count + kind_of(type_number).node_count
+        position = start + count * width
+        if tag_count < 0 or count < 0 or position > end:
+            raise ValueError("an element is incomplete")
+        for element in range(start, position, width):
+            yield type_number, tag_count, element + binary
+
+
+def _elements_4(numbers: Numbers) -> Iterator[Block]:
+    for _ in range(numbers.sizes(4)[0]):
+        _dimension, entity, type_number = numbers.integers(3).tolist()
+        if count := int(numbers.sizes(1)[0]):
+            kind = kind_of(type_number)
+            rows = numbers.sizes(count * (1 + kind.node_count)).reshape(count, -1)
+            yield Block(kind, rows[:, 1:], np.full(count, entity), {})
+
+
+def positions_by_tag(tags: IntArray) -> dict[int, IntArray]:
+    """Where each positive tag occurs, by rising tag."""
+    order = np.argsort(tags, kind="stable")
+    values, starts = np.unique(tags[order], return_index=True)
+    return {tag: part for tag, part in zip(values.tolist(), np.split(order, starts[1:])) if tag > 0}
+
+
+def _with_groups(block: Block, entities: dict[Key, list[int]]) -> Block:
+    """Put each element in the groups of its entity."""
+    members: dict[int, list[IntArray]] = {}
+    for entity in np.unique(block.entities).tolist():
+        for tag in entities.get((block.kind.dimension, entity), ()):
+            members.setdefault(tag, []).append(np.flatnonzero(block.entities == entity))
+    return replace(block, groups={tag: np.concatenate(members[tag]) for tag in sorted(members)})
+
+
+def _with_point_indices(blocks: list[Block], tags: IntArray) -> Iterator[Block]:
+    """Replace the tags of nodes, which may have any gaps and order, by their positions."""
+    order = np.argsort(tags)
+    tags = tags[order]
+    for tag in tags[1:][np.diff(tags) == 0][:1]:
+        raise InputError(f"$Nodes is damaged: node {tag} is listed twice")
+    for block in blocks:
+        found = np.searchsorted(tags, block.nodes)
+        listed = tags.take(found, mode="clip") == block.nodes if len(tags) else found < 0
+        for tag in block.nodes[~listed][:1]:
+            raise InputError(
+                f"the file is damaged: an element uses a node that is not listed ({tag})"
+            )
+        yield replace(block, nodes=order[found])
