@@ -5,17 +5,16 @@ CORES ?= all
 ARGS ?=
 
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --quiet rules host --cores $(CORES)
+VERIFY := $(BIN)/python -m hpafem verify . --results-from-config
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: report full test oldest lint install bench race cluster
 
 report: install
-	$(SNAKEMAKE) $(ARGS)
+	@$(VERIFY) -- --cores=$(CORES) $(ARGS)
 
-# Snakemake heeds only the last --config, so one at the start of ARGS joins this one.
 full: install
-	$(SNAKEMAKE) --config sweep=full $(filter-out --config,$(ARGS))
+	@$(VERIFY) --full -- --cores=$(CORES) $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest
@@ -41,7 +40,7 @@ race: .venv/.extra-race
 	$(BIN)/python -m benchmarks.race
 
 cluster: .venv/.extra-cluster
-	$(BIN)/snakemake --profile workflow/profiles/slurm $(ARGS)
+	@$(VERIFY) -- --profile=workflow/profiles/slurm $(ARGS)
 
 install: .venv/.extra-dev
 

@@ -113,15 +113,14 @@ def _problems(options: argparse.Namespace) -> None:
 
 
 def _verify(options: argparse.Namespace) -> None:
-    status = run_workflow(
+    run_workflow(
         options.folder,
         full=options.full,
         configfile=options.configfile,
         cores=options.cores,
         arguments=options.extra,
+        results_from_config=options.results_from_config,
     )
-    if status:
-        raise ChildProcessError(f"the workflow ended with status {status}")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -162,6 +161,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--full", action="store_true", help="run the full sweep instead of the quick one")
     add("--configfile", type=Path, metavar="FILE", help="YAML that overrides the sweep's settings")
     add("--cores", type=int, metavar="N", help="default: all")
+    # For the Makefile.
+    add("--results-from-config", action="store_true", help=argparse.SUPPRESS)
     return parser
 
 

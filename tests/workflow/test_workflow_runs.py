@@ -17,80 +17,6 @@ import yaml
 from verification.framework.compare import differences
 from verification.framework.sources import ROOT
 
-EXPERIMENT = """
-import os, time
-from pathlib import Path
-import pandas as pd
-from threadpoolctl import threadpool_info
-from verification.framework import Experiment, grid, schema
-
-def run(case, rng):
-    with open("calls", "a") as calls:
-        print(case["size"], file=calls)
-    while case["size"] == 3 and Path("hold").exists():
-        time.sleep(0.05)
-    threads = max(pool["num_threads"] for pool in threadpool_info())
-    name = case["file"].read_text() if "file" in case else "plain"
-    row = {"draw": rng.random(), "name": name, "threads": threads, "seconds": time.time()}
-    return pd.DataFrame([row])
-
-def cases(settings):
-    return grid(size=settings["sizes"]) + grid(size=[0], file=settings["problem_files"])
-
-TOY = Experiment("toy", {"sizes": schema.list_of(schema.integer())}, cases, run)
-"""
-CLAIM = """
-from verification.framework import Claim, Finding, Group, Section, Table, Verdict
-from verification.toy import TOY
-
-def judge(tables):
-    largest = tables["toy"]["size"].max()
-    names = " ".join(tables["toy"]["name"])
-    verdict = Verdict.HOLDS if largest <= 5 else Verdict.FAILS
-    return Finding(verdict, largest, 5, summary=names, tables=[Table("Rows", tables["toy"])])
-
-CLAIM = Claim(
-    id="small", title="Small", group=Group.TREES, statement="n_i <= 5", source="Nowhere",
-    criterion="At most 5.", quantity="size", experiments=[TOY], judge=judge, control=dict,
-    control_description="None.", headline=True, figures=["toy"],
-)
-SECTION = Section(id="about", title="About", experiments=[TOY], compose=lambda _: ["A paragraph."])
-"""
-FIGURE = """
-from paper_figures import style
-CAPTION = "Draws."
-
-def draw(tables):
-    figure, (axes,) = style.panels()
-    assert tables["toy"]["size"].max() < 9
-    axes.plot(tables["toy"]["size"], tables["toy"]["draw"])
-    return figure
-"""
-NAME = "<script>alert(1)</script>|x"
-
-
-@pytest.fixture(scope="module")
-def suite(tmp_path_factory):
-    root = tmp_path_factory.mktemp("suite")
-    for folder in ("workflow", "verification/framework"):
-        shutil.copytree(ROOT / folder, root / folder)
-    files = {
-        "verification/toy.py": EXPERIMENT,
-        "verification/small.py": CLAIM,
-        "verification/framework/kernels.py": "call_kernels = kernel_digest = lambda: 'none'",
-        "paper_figures/toy.py": FIGURE,
-        "config/quick/toy.yaml": "toy: {sizes: [1, 2, 3]}",
-        "mine/config.yaml": "problem_files: [problem.toml]",
-        "mine/problem.toml": NAME,
-    }
-    packages = ("verification/__init__.py", "paper_figures/__init__.py")
-    for name in (*packages, "paper_figures/style.py", "config/quick/general.yaml"):
-        files[name] = (ROOT / name).read_text(encoding="utf-8")
-    for name, text in files.items():
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_text(text, encoding="utf-8")
-    return root
-
 
 def start(suite, folder, *arguments):
     command = [sys.executable, "-P", "-m", "snakemake", "-s", "workflow/Snakefile", "--cores", "2"]
@@ -169,7 +95,8 @@ def test_changes_rerun_what_they_affect_and_failures_are_reported(suite, finishe
     folder = shutil.copytree(finished, tmp_path / "run")
     (suite / "config/quick/toy.yaml").write_text("toy: {sizes: [1, 2, 9]}")
     (suite / "mine/problem.toml").write_text("changed")
-    (suite / "verification/small.py").write_text(CLAIM.replace("Nowhere", "Elsewhere"))
+    claim, experiment = suite / "verification/small.py", suite / "verification/toy.py"
+    claim.write_text(claim.read_text().replace("Nowhere", "Elsewhere"))
     output, calls = run(suite, folder, status=1)
     assert calls == [0, 9]
     assert "small: fails" in output and "figure toy could not be drawn" in output
@@ -181,5 +108,27 @@ def test_changes_rerun_what_they_affect_and_failures_are_reported(suite, finishe
     assert run(suite, folder)[1] == []
     assert json.loads((report / "claims.json").read_bytes())[0]["measured"] == 2
 
-    (suite / "verification/toy.py").write_text(EXPERIMENT + "# changed")
+    experiment.write_text(experiment.read_text() + "# changed")
     assert run(suite, folder)[1] == [0, 1, 2]
+
+
+def test_a_deleted_report_is_made_again_from_the_stored_cases(suite, finished, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "run")
+    report = folder / "results" / "report"
+    files = sorted(report.rglob("*"))
+    shutil.rmtree(report)
+    assert run(suite, folder)[1] == []
+    assert sorted(report.rglob("*")) == files
+
+
+def test_the_report_follows_the_config_without_snakemakes_records(suite, finished, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "run")
+    for seed, computed in [(7, [0, 1, 2, 3]), (2016, [])]:
+        shutil.rmtree(folder / ".snakemake")
+        assert run(suite, folder, "--config", f"seed={seed}")[1] == computed
+        assert json.loads((folder / "results/report/provenance.json").read_bytes())["seed"] == str(
+            seed
+        )
+        for name in ("tables/toy.csv", "figures/toy.pdf"):
+            ours, first = (x / "results/report" / name for x in (folder, finished))
+            assert (ours.read_bytes() == first.read_bytes()) == (seed == 2016)

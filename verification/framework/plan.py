@@ -23,6 +23,9 @@ class Plan:
     `jobs[experiment][key]` lists a job's cases. The key is a digest of all that decides their
     rows, and names the output: changed work has no file yet, and unchanged work is never redone.
     `figures[name]` lists the experiments that a figure reads.
+
+    Tables, figures and the report have fixed names, so each has a stamp among its inputs: a file
+    named by such a digest. A new stamp outdates them, with or without Snakemake's own records.
     """
 
     config: dict[str, Any]
@@ -51,13 +54,28 @@ class Plan:
         stems = (self.path(f"report/figures/{name}") for name in self.figures)
         return [stem + suffix for stem in stems for suffix in (".pdf", ".png")]
 
-    def figure_digest(self, figure: str) -> str:
-        return digest(source_files(f"paper_figures.{figure}"), version("matplotlib"))
+    def table_stamp(self, experiment: str) -> str:
+        code = source_files("verification.framework.storage", "verification.framework.experiment")
+        return self._stamp(f"table-{experiment}", digest(code, list(self.jobs[experiment])))
 
-    def report_digest(self) -> str:
+    def figure_stamp(self, figure: str) -> str:
+        code = source_files(f"paper_figures.{figure}")
+        tables = [list(self.jobs[name]) for name in self.figures[figure]]
+        return self._stamp(f"figure-{figure}", digest(code, version("matplotlib"), tables))
+
+    def report_stamp(self) -> str:
         modules = [*sorted(set(discover().homes.values())), "verification.framework.tasks"]
         templates = sorted(Path(__file__).with_name("templates").iterdir())
-        return digest([*source_files(*modules), *templates], self.config, commit())
+        code = [*source_files(*modules), *templates]
+        tables = [list(keys) for keys in self.jobs.values()]
+        return self._stamp("report", digest(code, self.config, commit(), tables))
+
+    def stamps(self) -> list[str]:
+        tables, figures = map(self.table_stamp, self.jobs), map(self.figure_stamp, self.figures)
+        return [*tables, *figures, self.report_stamp()]
+
+    def _stamp(self, product: str, key: str) -> str:
+        return self.path(f".stamps/{product}/{key}")
 
 
 def make_plan(overrides: Mapping[str, Any], config_files: Sequence[Path] = ()) -> Plan:

@@ -6,6 +6,7 @@ Jobs are forked from a server that has done the imports once, which saves each a
 import atexit
 import fcntl
 import multiprocessing
+import multiprocessing.util
 import os
 import shutil
 import sys
@@ -29,6 +30,11 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+# How the log of a task that succeeded ends.
+LAST_LINE = "processor seconds"
+_LOG_LINES_SHOWN = 12
+# A socket's path has at most 103 bytes on macOS, and multiprocessing adds 32 to the folder's.
+_LONGEST_SOCKET_FOLDER = 103 - 32
 _CONTEXT = multiprocessing.get_context("forkserver")
 # Starting a process polls all the others, and two threads must not read the same exit code.
 _POLLING = threading.Lock()
@@ -41,6 +47,21 @@ def prepare_jobs(preload: bool) -> None:
     os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
     os.environ |= dict.fromkeys(_THREAD_VARIABLES, "1")
     _CONTEXT.set_forkserver_preload(["verification.framework.preload"] if preload else [])
+    _choose_socket_folder()
+
+
+def _choose_socket_folder() -> None:
+    """Put the server's socket where its path is short enough; other files still go to TMPDIR."""
+    usual = tempfile.gettempdir()
+    for folder in (usual, "/tmp", "/var/tmp"):
+        if len(os.fsencode(folder)) <= _LONGEST_SOCKET_FOLDER and os.access(folder, os.W_OK):
+            tempfile.tempdir = folder
+            try:
+                multiprocessing.util.get_temp_dir()  # made once, and remembered
+            finally:
+                tempfile.tempdir = usual
+            return
+    raise InputError(f"set TMPDIR to a folder of at most {_LONGEST_SOCKET_FOLDER} characters")
 
 
 def use_private_compile_cache(shared: str) -> None:
@@ -74,8 +95,13 @@ def run_task(task: Callable[..., None], *arguments: Any, log: object, threads: i
         process.join()
         status = process.exitcode
     if status != 0:
-        ending = Path(str(log)).read_text(errors="replace").splitlines()[-12:]
-        raise ChildProcessError("\n".join([f"Exit status {status}. The end of {log}:", *ending]))
+        with open(str(log), "a") as file:
+            print(f"exit status {status}", file=file)
+        raise ChildProcessError(f"The end of {log}:\n{log_ending(Path(str(log)))}")
+
+
+def log_ending(log: Path) -> str:
+    return "\n".join(log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:])
 
 
 def _work(task: Callable[..., None], arguments: tuple[Any, ...], log: str, threads: int) -> None:
@@ -88,7 +114,7 @@ def _work(task: Callable[..., None], arguments: tuple[Any, ...], log: str, threa
             task(*arguments)
     except InputError as error:
         sys.exit(f"error: {error}")
-    print(f"processor seconds: {time.process_time():.2f}")
+    print(f"{LAST_LINE}: {time.process_time():.2f}")
 
 
 def _end_with_the_workflow() -> None:

@@ -29,6 +29,14 @@ def warm_up(plan: Plan, done: str) -> None:
     storage.write_text(Path(done), "")
 
 
+def renew_stamp(stamp: str) -> None:
+    """The earlier stamp goes, so that a return to earlier settings counts as a change too."""
+    path = Path(stamp)
+    for earlier in path.parent.glob("*"):
+        earlier.unlink()
+    storage.write_text(path, path.name)
+
+
 def run_cases(plan: Plan, name: str, key: str, output: str) -> None:
     experiment = discover().experiments[name]
     if key not in plan.jobs[name]:  # a cluster job makes the plan again when it starts

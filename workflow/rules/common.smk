@@ -1,5 +1,5 @@
 from hpafem.base.exceptions import InputError
-from verification.framework import processes, tasks
+from verification.framework import events, processes, tasks
 from verification.framework.discovery import discover
 from verification.framework.kernels import kernel_digest
 from verification.framework.plan import make_plan
@@ -11,10 +11,12 @@ def or_exit(function, *arguments):
     try:
         return function(*arguments)
     except InputError as error:
+        events.tell(cause=f"error: {error}")
         sys.exit(f"error: {error}")
 
 
-def exit_on_failures(failures, page, log):
+def conclude(failures, page, log):
+    events.tell(report=str(Path(page).parent.absolute()))
     text = Path(failures).read_text(encoding="utf-8")
     Path(log).write_text(text, encoding="utf-8")
     if text:
@@ -22,6 +24,7 @@ def exit_on_failures(failures, page, log):
 
 
 plan = or_exit(make_plan, config, [Path(path) for path in workflow.configfiles])
-processes.prepare_jobs(preload=not workflow.remote_exec)
+logger.addHandler(events.Relay())
+or_exit(processes.prepare_jobs, not workflow.remote_exec)
 if workflow.remote_exec:
     processes.use_private_compile_cache(plan.path(".numba"))

@@ -37,17 +37,31 @@ for name in plan.jobs:
             run_task(tasks.run_cases, plan, *wildcards, output[0], log=log, threads=threads)
 
 
+# See the class Plan.
+rule stamp:
+    localrule: True
+    output:
+        plan.path(".stamps/{product}/{key}"),
+    log:
+        plan.path("logs/stamps/{product}/{key}.log"),
+    threads: 1
+    resources:
+        mem_mb=100,
+        runtime=1,
+    run:
+        tasks.renew_stamp(output[0])
+
+
 rule table:
     localrule: True
     input:
         lambda wildcards: plan.case_files(wildcards.experiment),
+        lambda wildcards: plan.table_stamp(wildcards.experiment),
     output:
         plan.path("tables/{experiment}.json"),
         plan.path("report/tables/{experiment}.csv"),
     log:
         plan.path("logs/tables/{experiment}.log"),
-    params:
-        jobs=lambda wildcards: list(plan.jobs[wildcards.experiment]),
     threads: 1
     resources:
         mem_mb=1000,

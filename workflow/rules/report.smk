@@ -3,13 +3,12 @@ rule figure:
     localrule: True
     input:
         lambda wildcards: plan.table_files(wildcards.figure),
+        lambda wildcards: plan.figure_stamp(wildcards.figure),
     output:
         multiext(plan.path("report/figures/{figure}"), ".pdf", ".png"),
         caption=plan.path("captions/{figure}.json"),
     log:
         plan.path("logs/figures/{figure}.log"),
-    params:
-        code=lambda wildcards: plan.figure_digest(wildcards.figure),
     threads: 1
     resources:
         mem_mb=1000,
@@ -25,6 +24,7 @@ rule report:
         plan.export_files(),
         plan.caption_files(),
         plan.picture_files(),
+        plan.report_stamp(),
     output:
         plan.path("report/claims.json"),
         plan.path("report/summary.md"),
@@ -35,29 +35,9 @@ rule report:
         failures=plan.path("failures.txt"),
     log:
         plan.path("logs/report.log"),
-    params:
-        code=plan.report_digest(),
     threads: 1
     resources:
         mem_mb=2000,
         runtime=5,
     run:
         run_task(tasks.write_report, plan, output.failures, log=log)
-
-
-# Apart from the report, because Snakemake deletes the output of a rule that fails.
-rule verdicts:
-    localrule: True
-    input:
-        failures=rules.report.output.failures,
-        page=rules.report.output.page,
-    output:
-        touch(plan.path(".passed")),
-    log:
-        plan.path("logs/verdicts.log"),
-    threads: 1
-    resources:
-        mem_mb=100,
-        runtime=1,
-    run:
-        exit_on_failures(input.failures, input.page, log[0])
