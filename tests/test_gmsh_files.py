@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 import pytest
 
+import hpafem as hp
 from hpafem.base.exceptions import InputError
 from hpafem.mesh import gmsh_file
 from hpafem.mesh.root import Mesh
@@ -17,6 +18,9 @@ MESHES = Path(__file__).parent / "data" / "meshes"
 SQUARES, DISCS = MESHES / "square", MESHES / "disc"
 SAMPLES = sorted(path.name for path in MESHES.glob("*.msh"))
 OLD, NEW = ((MESHES / f"named-{version}-asc.msh").read_text() for version in ("2.2", "4.1"))
+
+# A file that leaves no doubt is read in silence.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 @pytest.fixture
@@ -29,8 +33,9 @@ def read(tmp_path):
     return read_content
 
 
-def small_file(points, elements):
+def small_file(points, elements, names=()):
     rows = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
+    rows += ["$PhysicalNames", str(len(names)), *names, "$EndPhysicalNames"] if names else []
     for section, lines in (("Nodes", points), ("Elements", elements)):
         numbered = [f"{number} {line}" for number, line in enumerate(lines, start=1)]
         rows += [f"${section}", str(len(lines)), *numbered, f"$End{section}"]
@@ -211,3 +216,66 @@ def test_a_changed_byte_raises_nothing_but_input_errors(path):
         except InputError:
             refused += 1
     assert refused > 10
+
+
+def test_a_condition_by_number_reaches_the_physical_curve():
+    mesh = Mesh.read(SQUARES / "left1-saveall-topology-2.2-bin.msh")
+    assert hp.solve(hp.Problem(mesh, source=1, dirichlet={1: 0}))(1, 0.5) == pytest.approx(0.5)
+
+
+def test_groups_that_may_have_been_lost_get_a_warning_at_the_caller():
+    """This file is the same, byte for byte, as that of the square without any groups."""
+    with pytest.warns(UserWarning, match=r"2\.2\.msh: .*own curves.*SaveAll.*4\.1") as caught:
+        mesh = Mesh.read(SQUARES / "saveall-2.2.msh")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert list(mesh.boundaries) == ["1", "2", "3", "4"]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("saveall-named-2.2", "such as 'left', but no element is in one.*format 4.1"),
+        ("no-surface-group-4.1", "has surfaces, but .* no triangles.*physical group"),
+        ("no-surface-group-topology-2.2", "has surfaces, but .* no triangles"),
+        ("unmeshed-2.2", "has surfaces, but .* no triangles; mesh in 2D"),
+    ],
+)
+def test_files_that_have_certainly_lost_something_are_refused(name, message):
+    with pytest.raises(InputError, match=message):
+        Mesh.read(SQUARES / f"{name}.msh")
+
+
+def test_an_interval_is_doubted_only_where_it_could_be_a_side():
+    rod = Mesh.read(MESHES / "interval" / "rod-4.1.msh")
+    assert rod.points.tolist() == [[0], [0.5], [1]]
+    assert {name: ends.tolist() for name, ends in rod.boundaries.items()} == {"1": [1], "2": [0]}
+    with pytest.warns(UserWarning, match="read as an interval.*physical group"):
+        assert Mesh.read(MESHES / "interval" / "rod-2.2.msh") == rod
+    with pytest.warns(UserWarning, match="read as an interval.*physical group"):
+        Mesh.read(SQUARES / "no-surface-group-2.2.msh")
+
+
+SQUARE, HALVES = ["0 0 0", "1 0 0", "1 1 0", "0 1 0"], ["2 2 9 1 1 2 3", "2 2 9 1 1 3 4"]
+
+
+@pytest.mark.parametrize(
+    ("elements", "names", "message"),
+    [
+        (["15 2 1 4 4", "1 2 0 1 1 2", *HALVES], [], "geometry's curve 1, not physical point 1"),
+        (["1 2 0 1 1 2", *HALVES], ['1 1 "left"'], "geometry's curve 1, not physical curve 1"),
+        (["1 2 1 1 1 2", "2 2 0 1 1 2 3"], [], "geometry's surface 1, not physical curve 1"),
+        (["1 2 1 1 1 2", "1 2 2 2 2 3", *HALVES], ['1 1 "2"', '1 2 "a"'], "2 will mean the former"),
+        (["1 2 1 1 1 2", "1 2 1 5 1 3", *HALVES], [], "part of physical curve '1' lies inside"),
+        (["1 2 1 1 1 2", "1 2 1 3 3 4", HALVES[0]], [], "curve '1' belongs to no cell.*surface"),
+    ],
+)
+def test_a_key_that_could_be_mistaken_gets_a_warning(read, elements, names, message):
+    with pytest.warns(UserWarning, match=message):
+        read(small_file(SQUARE, elements, names))
+
+
+def test_a_name_that_is_the_number_of_an_unnamed_group_is_refused(read):
+    elements = ["1 2 1 1 1 2", "1 2 2 2 2 3", *HALVES]
+    with pytest.raises(InputError, match="curve 1 is named like physical curve 2"):
+        read(small_file(SQUARE, elements, ['1 1 "2"']))
+    assert list(read(small_file(SQUARE, elements, ['1 1 "1"'])).boundaries) == ["1", "2"]

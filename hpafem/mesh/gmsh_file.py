@@ -71,7 +71,7 @@ def parse(content: bytes) -> GmshFile:
     if entities and not any(block.groups for block in blocks):
         blocks = [_with_groups(block, entities) for block in blocks]
     lines = decode(sections.bodies.get("PhysicalNames", b""))
-    found = re.findall(r'(?m)^(\d+)[ \t]+(\d+)[ \t]+"(.+)"', lines)
+    found = re.findall(r'(?m)^([0-3])[ \t]+(\d{1,18})[ \t]+"(.+)"', lines)
     names = {(int(dimension), int(tag)): name for dimension, tag, name in found}
     return GmshFile(points, list(_with_point_indices(blocks, tags)), names, entities)
 
