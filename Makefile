@@ -36,6 +36,11 @@ oldest:
 bench: .venv/.extra-benchmarks
 	$(BIN)/python -m benchmarks.run
 
+# Compares the current commit with where it leaves BASE, as in: make track BASE=main~1 ARGS=--quick
+.PHONY: track
+track: .venv/.extra-benchmarks
+	$(BIN)/python -m benchmarks.track --base "$(or $(BASE),main)" $(ARGS)
+
 race: .venv/.extra-race
 	$(BIN)/python -m benchmarks.race
 
