@@ -1,0 +1,2 @@
+def strategy(state):
+    return state.indicators >= 0.5 * state.indicators.max(), 4
