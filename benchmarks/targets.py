@@ -2,6 +2,7 @@
 
 import runpy
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from math import nan
 from pathlib import Path
@@ -52,11 +53,22 @@ def _tree_speed() -> Iterator[Target]:
         detail = f"N = {size:,}; {number(plain / called)} with the errors from a Python function"
         yield Target(f"{shape} tree: plain Python over kernel", plain / kernel, 30, True, detail)
 
-        whole = [partial(workloads.grow, table, size) for size in decades]
-        yield _spread(f"{shape} tree: spread of time per update", whole, decades)
+        whole = _spread(
+            f"{shape} tree: spread of time per update",
+            [partial(workloads.grow, table, size) for size in decades],
+            decades,
+        )
         # The first run fills `Explored`, so the timed ones ask the table for nothing.
-        alone = [partial(grow_near_best, Explored(table), size, None, size) for size in decades]
-        yield _spread(f"{shape} tree: the same, errors fetched before", alone, decades)
+        alone = _spread(
+            f"{whole.quantity}, the tree alone",
+            [partial(grow_near_best, Explored(table), size, None, size) for size in decades],
+            decades,
+        )
+        if shape == "chain":
+            # A short chain's time goes on a call to the table for each level, not on updates.
+            yield replace(alone, detail=f"{alone.detail}; {number(whole.measured)} with the errors")
+        else:
+            yield from (whole, alone)
 
 
 def _spread(label: str, runs: Sequence[Callable[[], TableRun]], sizes: Sequence[int]) -> Target:

@@ -134,14 +134,13 @@ def test_a_released_config_repeats_its_run():
     assert used.keys() >= given.keys()
     assert used["green_function"].items() >= given["green_function"].items()
 
-
-def test_snakemake_takes_the_general_keys():
+    # Snakemake itself, into the same folder so that the kernels are warm.
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", Path.cwd()]
-    settings = ["sweep=full", "results=elsewhere", "only=erratum-green-function,erratum-exponents"]
+    ids = {"erratum-green-function", "erratum-error-ratio"}
+    settings = ["sweep=full", "results=checks", f"only={','.join(ids)}"]
     subprocess.run([*command, "--config", *settings], cwd=Path(__file__).parents[2], check=True)
-    claims = read_json("elsewhere", "report", "claims.json")
-    assert {claim["id"] for claim in claims} == {"erratum-green-function", "erratum-exponents"}
-    assert read_json("elsewhere", "report", "provenance.json")["sweep"] == "full"
+    assert {claim["id"] for claim in read_json(report, "claims.json")} == ids
+    assert read_json(report, "provenance.json")["sweep"] == "full"
 
 
 def test_every_id_and_optional_key_is_accepted():
@@ -150,5 +149,7 @@ def test_every_id_and_optional_key_is_accepted():
     assert not Path("checks/report/claims.json").exists()
 
 
-def test_a_workflow_that_fails_has_status_1():
+def test_a_workflow_that_fails_has_status_1(capfd):
     assert verify("--configfile", FILES / "config.yaml", "--forcerun", "no_such_rule") == 1
+    logs = [path.read_text(encoding="utf-8") for path in Path("checks").rglob("*.log")]
+    assert "no_such_rule" in "".join([*capfd.readouterr(), *logs])

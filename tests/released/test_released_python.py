@@ -49,7 +49,13 @@ def measure(mesh):
             lambda: hp.Mesh.polygon(outline=SQUARE, holes=[[(0.2, 0.2), (0.7, 0.2), (0.2, 0.6)]]),
             *(2, 0.9, "outline hole1", ""),
         ),
-        (lambda: hp.Mesh.read(FILES / "problems/plate.msh"), 2, 3.75, "outer hole", "domain"),
+        (
+            lambda: hp.Mesh.read(FILES / "problems/plate.msh"),
+            2,
+            4 - 0.32 * 2**0.5,
+            "outer hole",
+            "domain",
+        ),
     ],
 )
 def test_mesh_constructors(make, dimension, size, boundaries, regions):
