@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from benchmarks import comparison
@@ -54,11 +55,11 @@ def _measure(commit: str, arguments: list[str]) -> dict[str, float]:
         config |= {"repo": str(_ROOT), "branches": [commit]}
         config["env_dir"] = str(_ROOT / config["env_dir"])
         path.write_text(json.dumps(config), encoding="utf-8")
+        asv = [sys.executable, "-m", "asv"]
+        run = partial(subprocess.run, cwd=tree, stdin=subprocess.DEVNULL)
+        run([*asv, "machine", "--yes"], stdout=subprocess.DEVNULL)
         # A benchmark that fails shows as a missing value, so asv's status adds nothing.
-        for command in (["machine", "--yes"], ["run", "--show-stderr", *arguments, f"{commit}^!"]):
-            subprocess.run(
-                [sys.executable, "-m", "asv", *command], cwd=tree, stdin=subprocess.DEVNULL
-            )
+        run([*asv, "run", "--show-stderr", *arguments, f"{commit}^!"])
         results = comparison.read_results(tree / config["results_dir"])
     if not results:
         sys.exit(f"asv measured nothing on commit {commit[:8]}; see its output above")

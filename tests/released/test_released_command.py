@@ -134,11 +134,13 @@ def test_a_released_config_repeats_its_run():
     assert used.keys() >= given.keys()
     assert used["green_function"].items() >= given["green_function"].items()
 
-    # Snakemake itself, into the same folder so that the kernels are warm.
+
+def test_snakemake_takes_the_general_keys():
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "--directory", Path.cwd()]
     ids = {"erratum-green-function", "erratum-error-ratio"}
-    settings = ["sweep=full", "results=checks", f"only={','.join(ids)}"]
+    settings = ["sweep=full", "results=elsewhere", f"only={','.join(ids)}"]
     subprocess.run([*command, "--config", *settings], cwd=Path(__file__).parents[2], check=True)
+    report = Path("elsewhere", "report")
     assert {claim["id"] for claim in read_json(report, "claims.json")} == ids
     assert read_json(report, "provenance.json")["sweep"] == "full"
 
