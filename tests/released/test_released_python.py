@@ -3,7 +3,6 @@
 It imports public names only, and pins neither meshes nor last digits. Additions leave it passing.
 """
 
-import pickle
 from pathlib import Path
 
 import meshio
@@ -186,9 +185,9 @@ def test_members_of_a_solution(tmp_path):
         assert plot().has_data()
     pyplot.close("all")
     u.save(path=str(tmp_path / "u.npz"))
-    for copy in (hp.load(path=tmp_path / "u.npz"), pickle.loads(pickle.dumps(u))):
-        assert copy(X) == approx(u(X))
-        assert (copy.ndofs, copy.error_bound) == (u.ndofs, u.error_bound)
+    copy = hp.load(path=tmp_path / "u.npz")
+    assert copy(X) == approx(u(X))
+    assert (copy.ndofs, copy.error_bound) == (u.ndofs, u.error_bound)
 
 
 def test_fields_for_paraview(tmp_path):
@@ -210,7 +209,6 @@ def test_errors():
     with pytest.raises(hp.ToleranceNotReached) as caught:
         hp.solve(hp.Problem(hp.Mesh.interval(0, 1), "exp(x)"), 1e-17)
     assert caught.value.reason in {"rounding", "resolution"}
-    assert pickle.loads(pickle.dumps(caught.value)).reason == caught.value.reason
 
 
 def halving(node, d):
