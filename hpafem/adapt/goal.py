@@ -25,6 +25,8 @@ class Result:
     error_bound: float
     energy_norm: float
     ndofs: int
+    # What the bound takes on trust beyond rounding, a sentence each.
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(eq=False)

@@ -1,8 +1,11 @@
 """numba's compiler, with a cache that can only save time and never stop a program."""
 
+import sys
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -11,6 +14,10 @@ from numba.core.caching import FunctionCache
 
 class _ForgivingCache(FunctionCache):
     """An entry that cannot be read is compiled again; one that cannot be written is not kept."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # numba watches only the function's own file, but compiles in its siblings' functions too.
+        return super()._index_key(signature, codegen), _kernel_sources(self._py_func.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -23,6 +30,13 @@ class _ForgivingCache(FunctionCache):
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):
             super().save_overload(signature, result)
+
+
+@cache
+def _kernel_sources(module: str) -> int:
+    """A checksum of the files with compiled functions in this module's package."""
+    files = sorted(Path(str(sys.modules[module].__file__)).parent.glob("*.py"))
+    return zlib.crc32(b"".join(text for file in files if b"njit" in (text := file.read_bytes())))
 
 
 def njit(function: Callable[..., Any] | None = None, **options: Any) -> Any:

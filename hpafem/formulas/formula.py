@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -11,46 +11,42 @@ import numpy as np
 from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.spelling import unknown_name
+from hpafem.formulas.expression import Evaluator, Expression, apply, number
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
 
 _CONSTANTS = {"pi": np.pi, "e": np.e}
-_SAME_IN_NUMPY = "sin cos tan sinh cosh tanh exp expm1 log log10 log1p sqrt cbrt abs sign floor"
-# name -> (function, number of arguments); None stands for two or more.
-_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
-    **{name: (getattr(np, name), 1) for name in _SAME_IN_NUMPY.split()},
-    **{
-        f"a{name}": (getattr(np, f"arc{name}"), 1)
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-    },
-    "atan2": (np.arctan2, 2),
-    "hypot": (np.hypot, 2),
-    "mod": (np.mod, 2),
-    "min": (lambda *values: reduce(np.minimum, values), None),
-    "max": (lambda *values: reduce(np.maximum, values), None),
-    "where": (np.where, 3),
+_SAME_IN_NUMPY = "sin cos tan sinh cosh tanh exp expm1 log log10 log1p sqrt cbrt sign floor"
+# name -> (operation, number of arguments); None stands for two or more.
+_FUNCTIONS: dict[str, tuple[str, int | None]] = {
+    **{name: (name, 1) for name in _SAME_IN_NUMPY.split()},
+    **{f"a{name}": (f"arc{name}", 1) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    "abs": ("absolute", 1),
+    "atan2": ("arctan2", 2),
+    "hypot": ("hypot", 2),
+    "mod": ("mod", 2),
+    "min": ("minimum", None),
+    "max": ("maximum", None),
+    "where": ("where", 3),
 }
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-    ast.Not: np.logical_not,
-    ast.And: np.logical_and,
-    ast.Or: np.logical_or,
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
+_OPERATORS: dict[type, str] = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
+    ast.USub: "negative",
+    ast.Not: "logical_not",
+    ast.And: "logical_and",
+    ast.Or: "logical_or",
+    ast.Lt: "less",
+    ast.LtE: "less_equal",
+    ast.Gt: "greater",
+    ast.GtE: "greater_equal",
+    ast.Eq: "equal",
+    ast.NotEq: "not_equal",
 }
-
-_Term = Callable[[tuple[FloatArray, ...]], Any]
 
 
 class Formula:
@@ -63,15 +59,14 @@ class Formula:
         self._name = name
         shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
         self._context = f"{name}: in the formula {shown!r}"
-        self._term = self._translate(self._parse(), depth=0)
+        self.expression = self._translate(self._parse(), depth=0)
+        self._evaluate = Evaluator([self.expression])
 
     def __call__(self, *coordinates: Any) -> FloatArray:
         if len(coordinates) != len(self._variables) and not self.is_constant:
             needed = " and ".join(self._variables)
             raise InputError(f"{self._name} takes {needed}, not {len(coordinates)} argument(s)")
-        arrays = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in coordinates))
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(self._term(arrays), arrays[0].shape if arrays else ()).copy()
+        return self._evaluate(*coordinates)[0, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self.text, len(self._variables), self._name)
@@ -103,22 +98,16 @@ class Formula:
     def _too_deep(self) -> InputError:
         return self._refuse(f"its operations are nested deeper than the limit of {MAX_DEPTH}")
 
-    def _translate(self, node: ast.expr, depth: int) -> _Term:
+    def _translate(self, node: ast.expr, depth: int) -> Expression:
         if depth > MAX_DEPTH:
             raise self._too_deep()
         if isinstance(node, ast.Name) and node.id in self._variables:
             self.is_constant = False
-            axis = self._variables.index(node.id)
-            return lambda coordinates: coordinates[axis]
+            return Expression(node.id)
         if isinstance(node, ast.Name | ast.Constant):
-            number = self._number(node)
-            return lambda coordinates: number
+            return number(self._number(node))
         function, operands = self._operation(node)
-        terms = [self._translate(operand, depth + 1) for operand in operands]
-        # Truth values become 0.0 and 1.0, so that they can be added and negated.
-        return lambda coordinates: np.asarray(
-            function(*[term(coordinates) for term in terms]), dtype=float
-        )
+        return function(*[self._translate(operand, depth + 1) for operand in operands])
 
     def _number(self, node: ast.Name | ast.Constant) -> float:
         if isinstance(node, ast.Name):
@@ -134,11 +123,15 @@ class Formula:
     def _operation(self, node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
         match node:
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-                return _OPERATORS[type(operator)], [left, right]
+                return partial(apply, _OPERATORS[type(operator)]), [left, right]
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return number, [operand]
             case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-                return _OPERATORS[type(sign)], [operand]
+                return partial(apply, _OPERATORS[type(sign)]), [operand]
             case ast.BoolOp(connective, operands):
-                return lambda *values: reduce(_OPERATORS[type(connective)], values), operands
+                return lambda *values: reduce(
+                    partial(apply, _OPERATORS[type(connective)]), values
+                ), operands
             case ast.Compare(left, tests, others) if all(type(t) in _OPERATORS for t in tests):
                 return lambda *values: _chain(tests, values), [left, *others]
             case ast.Call(ast.Name(name), arguments, []):
@@ -147,7 +140,8 @@ class Formula:
                 function, count = _FUNCTIONS[name]
                 if len(arguments) != (count or max(2, len(arguments))):
                     raise self._refuse(f"{name} takes {count or '2 or more'} argument(s)")
-                return function, arguments
+                call = partial(apply, function)
+                return call if count else lambda *values: reduce(call, values), arguments
             case ast.Tuple():
                 raise self._refuse("a comma only separates arguments; write decimals as 0.5")
         raise self._refuse("only numbers, arithmetic, comparisons and plain calls are allowed")
@@ -155,4 +149,6 @@ class Formula:
 
 def _chain(tests: list[ast.cmpop], values: tuple[Any, ...]) -> Any:
     links = zip(tests, values, values[1:], strict=False)
-    return reduce(np.logical_and, (_OPERATORS[type(test)](a, b) for test, a, b in links))
+    return reduce(
+        partial(apply, "logical_and"), (apply(_OPERATORS[type(test)], a, b) for test, a, b in links)
+    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
+from hpafem.formulas.expression import Expression, number
 from hpafem.formulas.formula import Formula
 
 Sign = Literal["any", "non-negative", "positive"]
@@ -36,6 +37,17 @@ class GivenDatum:
     @property
     def is_constant(self) -> bool:
         return _is_constant(self.source)
+
+    def expressions(self, points: FloatArray) -> list[Expression] | None:
+        """One for each component of `__call__`, or None if the datum is known only by its values.
+
+        `points` (n, dim) lie where the datum applies.
+        """
+        entries = np.array(self.source, dtype=object).ravel()
+        if any(callable(entry) and not isinstance(entry, Formula) for entry in entries):
+            return None
+        found = [e.expression if isinstance(e, Formula) else number(e) for e in entries]
+        return [found[0], found[1], found[3]] if self.shape == (2, 2) else found
 
     def __call__(self, points: FloatArray) -> FloatArray:
         """Checked values, shape (components, n), at points (n, dim); a tensor gives xx, xy, yy."""

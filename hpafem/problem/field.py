@@ -1,6 +1,7 @@
 """A datum over the parts of a root mesh: its cells, or its boundary facets."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -40,6 +41,19 @@ class GivenField:
                 self.variable[parts] = True
         self.constants.setflags(write=False)
         self.variable.setflags(write=False)
+
+    @property
+    def pieces(self) -> list[tuple[IntArray, GivenDatum]]:
+        """Each datum with the parts on which it holds."""
+        pieces = [(np.flatnonzero(self._owners == k), datum) for k, datum in enumerate(self._data)]
+        return [piece for piece in pieces if len(piece[0])]
+
+    def on(self, parents: IntArray) -> "GivenField":
+        """The same field over other parts, each of which lies within its parent."""
+        field = copy(self)
+        field.constants, field.variable = self.constants[parents], self.variable[parents]
+        field._owners = self._owners[parents]
+        return field
 
     def __call__(self, parts: IntArray, points: FloatArray) -> FloatArray:
         """Checked values (n, components, q) at `points` (n, q, dim) of the `parts` (n,)."""

@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -15,6 +16,8 @@ from hpafem.mesh.root import Mesh
 from hpafem.problem.datum import Sign, is_sequence, parse_datum
 from hpafem.problem.field import GivenField
 
+CELL_DATA = ("source", "flux_source", "diffusion", "reaction")
+BOUNDARY_DATA = ("dirichlet", "boundary_flux", "boundary_reaction")
 # A name for messages, the cells or boundary facets, and what the user gave for them.
 _Piece = tuple[str, IntArray, Any]
 
@@ -74,6 +77,20 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem on {self.mesh!r}>"
+
+    def on(self, mesh: Mesh, cells: IntArray, facets: IntArray) -> "Problem":
+        """The same problem on another mesh of its domain.
+
+        Each new cell and boundary facet takes the data of the old one in `cells` or `facets`.
+        """
+        problem = copy(self)
+        vars(problem).update(
+            {name: getattr(self, name).on(cells) for name in CELL_DATA},
+            **{name: getattr(self, name).on(facets) for name in BOUNDARY_DATA},
+            mesh=mesh,
+            is_dirichlet=self.is_dirichlet[facets],
+        )
+        return problem
 
     def _require_unique_solution(self) -> None:
         components = self.mesh.cell_components
