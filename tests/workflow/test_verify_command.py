@@ -1,6 +1,7 @@
 """`hpafem verify` on the toy suite: its options, and what it prints."""
 
 import json
+import logging
 import os
 import pty
 import re
@@ -97,7 +98,7 @@ def test_all_cores_are_only_a_default(parsed):
     [("--nonsense", "--nonsense"), ("-C only", "key=value"), ("--profile absent", "'absent'")],
 )
 def test_a_bad_option_is_one_line(tmp_path, capfd, words, cause):
-    assert main(["verify", str(tmp_path / "out"), *words.split()]) == 2
+    assert main(["verify", str(tmp_path / "out"), "--dry-run", *words.split()]) == 2
     (line,) = capfd.readouterr().err.splitlines()
     assert cause in line and not (tmp_path / "out").exists()
 
@@ -168,3 +169,13 @@ def test_a_failure_shows_its_cause_and_the_log_but_no_verdict(suite, tmp_path, s
     *lines, last = done.stderr.splitlines()
     assert done.stdout == "" and len(lines) < 20 and cause in "".join(lines)
     assert cause in Path(last.partition("failed; its log is ")[2]).read_text()
+
+
+def test_a_job_that_could_not_be_submitted_has_the_executors_message(tmp_path, monkeypatch):
+    from verification.framework import events
+
+    monkeypatch.setattr(events, "_FILE", tmp_path / "events")
+    job = {"rule_name": "warm_up", "rule_msg": "No sbatch.", "log": [tmp_path / "absent.log"]}
+    events.Relay().emit(logging.makeLogRecord({"event": "job_error", **job}))
+    told = json.loads((tmp_path / "events").read_bytes())
+    assert told == {"cause": "The job warm_up failed. No sbatch."}

@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -41,18 +40,23 @@ class Relay(logging.Handler):
             case "progress":
                 tell(done=max(fields["done"] - self._finished_stamps, 0))
             case "job_error":
-                self._failed([fields])
+                self._failed(fields)
             case "group_error":
-                self._failed(fields["job_error_info"])
+                for job in fields["job_error_info"]:
+                    self._failed(job)
 
-    def _failed(self, jobs: Iterable[dict[str, Any]]) -> None:
-        for job in jobs:
-            for log in (Path(name).absolute() for name in job["log"][:1]):
-                if log in self._failed_logs:  # Snakemake repeats its errors at the end
-                    continue
-                self._failed_logs.add(log)
-                ending = log_ending(log) if log.is_file() else ""
-                if job["rule_name"] == "all" and ending:
-                    tell(cause=log.read_text(encoding="utf-8"))
-                elif ending and not ending.splitlines()[-1].startswith(LAST_LINE):
-                    tell(cause=f"The job {job['rule_name']} failed. The end of {log}:\n{ending}")
+    def _failed(self, job: dict[str, Any]) -> None:
+        log = Path(job["log"][0]).absolute()
+        if log in self._failed_logs:  # Snakemake repeats its errors at the end
+            return
+        self._failed_logs.add(log)
+        ending = log_ending(log) if log.is_file() else ""
+        if job["rule_name"] == "all" and ending:
+            tell(cause=log.read_text(encoding="utf-8"))
+            return
+        # An executor gives a message, as when it cannot submit the job.
+        details = [job["rule_msg"]] if job["rule_msg"] else []
+        if ending and not ending.splitlines()[-1].startswith(LAST_LINE):
+            details.append(f"The end of {log}:\n{ending}")
+        if details:
+            tell(cause=" ".join([f"The job {job['rule_name']} failed.", *details]))
