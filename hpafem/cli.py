@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -30,7 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if extra and options.run is not _verify:
             raise InputError(f"unknown arguments {' '.join(extra)}; see --help")
         options.extra = [word for word in extra if word != "--"]
-        options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            options.run(options)
         sys.stdout.flush()
     except InputError as error:
         return _fail(error, BAD_INPUT)
@@ -72,6 +75,7 @@ def _solve(options: argparse.Namespace) -> None:
         "error_bound": float(solution.error_bound),
         "energy_norm": float(solution.energy_norm),
         "seconds": time.perf_counter() - start,
+        "assumptions": list(solution.assumptions),
     }
     write_results(solution, summary, folder, plots=options.plots)
 
@@ -81,6 +85,8 @@ def _solve(options: argparse.Namespace) -> None:
     print(f"unknowns     {solution.ndofs}")
     print(f"energy norm  {norm:.15g}")
     print(f"error bound  {solution.error_bound:.2e}{relative}")
+    for assumption in solution.assumptions:
+        print(f"assumption   {_one_line(assumption)}")
     print(f"time         {summary['seconds']:.2f} s")
     print(f"results      {_one_line(folder)}")
     if failure:
@@ -176,6 +182,10 @@ def _version() -> str:
 def _one_line(text: object) -> str:
     """Names come from users' files: keep line ends and terminal codes in them from acting."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def _warn(message: object, *_: object, **__: object) -> None:
+    print(f"hpafem: warning: {_one_line(message)}", file=sys.stderr)
 
 
 def _fail(cause: object, status: int) -> int:

@@ -13,6 +13,7 @@ from hpafem.base.reading import FilePath, as_path
 from hpafem.files.packing import Arrays, History, pack, unpack
 from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
+from hpafem.prepared.origin import Origin
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,19 +27,23 @@ class Solution:
         error_bound: absolute, in the energy norm, against the problem as given.
         energy_norm: sqrt(a(u, u)).
         ndofs: the free unknowns, interior ones included and Dirichlet ones not.
+        assumptions: what the bound takes on trust beyond rounding, a sentence each.
     """
 
-    def __init__(self, result: Result, history: History) -> None:
+    def __init__(self, result: Result, history: History, origin: Origin | None = None) -> None:
         self._function, self._history = result.function, list(history)
         self.error_bound, self.energy_norm = result.error_bound, result.energy_norm
-        self.ndofs = result.ndofs
+        self.ndofs, self.assumptions = result.ndofs, result.assumptions
+        self._origin = origin or Origin.unchanged(result.function.partition.forest.mesh)
 
     def __repr__(self) -> str:
-        return f"<Solution: {self.ndofs:,} unknowns, error bound {self.error_bound:.3g}>"
+        count = len(self.assumptions)
+        hint = f", with {count} assumption{'s' * (count > 1)} (see .assumptions)" if count else ""
+        return f"<Solution: {self.ndofs:,} unknowns, error bound {self.error_bound:.3g}{hint}>"
 
     def __getstate__(self) -> dict[str, Any]:
         # The forest holds every element that the solve tried, and views that a copy would undo.
-        return pack(self._result, self._history)
+        return pack(self._result, self._history, self._origin)
 
     def __setstate__(self, arrays: Arrays) -> None:
         Solution.__init__(self, *unpack(arrays))
@@ -55,7 +60,7 @@ class Solution:
     @property
     def mesh(self) -> Mesh:
         """The problem's mesh."""
-        return self._function.partition.forest.mesh
+        return self._origin.mesh
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -85,15 +90,17 @@ class Solution:
         if is_folder or not os.path.basename(name):
             raise InputError(f"cannot save to {name!r}: give the name of a file, not of a folder")
         if name.lower().endswith(".vtu"):
-            write_vtu(self._function, path)
+            write_vtu(self._function, self._origin, path)
         elif name.lower().endswith(".npz"):
-            save(self._result, self._history, path)
+            save(self._result, self._history, self._origin, path)
         else:
             raise InputError(f"cannot save to {name!r}: the name must end in .npz or .vtu")
 
     @property
     def _result(self) -> Result:
-        return Result(self._function, self.error_bound, self.energy_norm, self.ndofs)
+        return Result(
+            self._function, self.error_bound, self.energy_norm, self.ndofs, self.assumptions
+        )
 
     def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:
         given = [x] if y is None else [x, y]

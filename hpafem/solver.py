@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from hpafem.adapt.fast.method import solve_fast
-from hpafem.adapt.goal import Goal
+from hpafem.adapt.goal import Goal, Result
 from hpafem.adapt.paper.method import solve_paper
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.progress import progress_bar
@@ -14,6 +15,7 @@ from hpafem.adapt.reduce import MAX_DOFS
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.base.spelling import unknown_name
 from hpafem.linear.threads import one_blas_thread
+from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
 from hpafem.solution import Solution
 
@@ -54,15 +56,21 @@ def solve(
     checked = Parameters.from_mapping(parameters or {})
 
     with one_blas_thread(), progress_bar(progress) as on_step:
-        goal = Goal(problem, float(rtol), float(atol), int(max_dofs), on_step)
+        prepared = prepare(problem) if method == "fast" else Prepared.unchanged(problem)
+        goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step)
         try:
             result = solve_fast(goal) if method == "fast" else solve_paper(goal, checked)
         except ToleranceNotReached as failure:
-            raise _with_best(failure, goal) from None
-    return Solution(result, goal.history)
+            raise _with_best(failure, goal, prepared) from None
+    return _solution(result, goal, prepared)
 
 
-def _with_best(failure: ToleranceNotReached, goal: Goal) -> Exception:
+def _solution(result: Result, goal: Goal, prepared: Prepared) -> Solution:
+    result = replace(result, assumptions=prepared.assumptions + result.assumptions)
+    return Solution(result, goal.history, prepared.origin)
+
+
+def _with_best(failure: ToleranceNotReached, goal: Goal, prepared: Prepared) -> Exception:
     best = goal.best
     if best is None:
         return InputError(f"the problem is too large to start: {failure}")
@@ -70,5 +78,5 @@ def _with_best(failure: ToleranceNotReached, goal: Goal) -> Exception:
         f"the error bound is {best.error_bound:.3g}, above the tolerance "
         f"{goal.tolerance(best.energy_norm):.3g}: {failure}",
         failure.reason,
-        Solution(best, goal.history),
+        _solution(best, goal, prepared),
     )

@@ -36,7 +36,7 @@ def saved(corner, tmp_path):
 def assert_same(found, expected, *points):
     assert found.mesh == expected.mesh
     assert found.history.equals(expected.history)
-    for name in ("ndofs", "error_bound", "energy_norm"):
+    for name in ("ndofs", "error_bound", "energy_norm", "assumptions"):
         assert getattr(found, name) == getattr(expected, name)
     # Only the order of summation may differ.
     np.testing.assert_allclose(found(*points), expected(*points), 1e-13, 1e-16)
@@ -75,6 +75,14 @@ def test_results_and_failures_cross_between_processes():
     assert isinstance(failure, hp.ToleranceNotReached)
     assert failure.reason == "unknowns" and "max_dofs" in str(failure)
     assert failure.solution(-0.5, 0.5) == pytest.approx(u(-0.5, 0.5), rel=0.05)
+
+
+def test_files_of_version_1_say_that_their_data_were_only_sampled(tmp_path):
+    u = hp.load(FIXTURES / "corner-v1.npz")
+    assert len(u.assumptions) == 1 and "only sampled" in u.assumptions[0]
+    assert "1 assumption " in repr(u)
+    u.save(tmp_path / "again.npz")
+    assert_same(hp.load(tmp_path / "again.npz"), u, -0.3, 0.4)
 
 
 def test_files_of_version_1_still_open():
@@ -131,7 +139,7 @@ def header(**changes):
     [
         ("header", None, "not a solution"),
         ("header", header(format="other"), "not a solution"),
-        ("header", header(version=2), "version 2.*upgrade"),
+        ("header", header(version=3), "version 3.*upgrade"),
         ("header", header(error_bound=-1), "bound"),
         ("header", header(regions={"a": [99]}), "out of range"),
         ("modes", None, "'modes' is missing"),

@@ -18,27 +18,40 @@ from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import decode, encode
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import mode_count
+from hpafem.prepared.origin import Origin
 
-FORMAT, VERSION = "hpafem solution", 1
+FORMAT, VERSION = "hpafem solution", 2
 FOREIGN = "this is not a solution saved by hpafem"
+ONLY_SAMPLED = (
+    "This solution was saved in version 1 of the format, when data were only sampled: a feature "
+    "of a datum that fell between the samples is not in the bound."
+)
 
 Arrays = Mapping[str, NDArray[Any]]
 History = Sequence[Mapping[str, float]]
 
 
-def pack(result: Result, history: History) -> dict[str, NDArray[Any]]:
+def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[Any]]:
     """Only the solution's own subtree is kept, as a bit a node, so any depth is exact."""
     partition, forest = result.function.partition, result.function.partition.forest
     mesh, modes = forest.mesh, result.function.modes
     is_split, order = encode(forest, partition.nodes)
     degrees = partition.degrees[order]
+    is_given = origin.mesh == mesh
+    given = {
+        "given_points": origin.mesh.points,
+        "given_cells": origin.mesh.cells,
+        "origin": origin.cells,
+    }
     header = {
         "format": FORMAT,
         "version": VERSION,
         "error_bound": result.error_bound,
         "energy_norm": result.energy_norm,
         "ndofs": result.ndofs,
+        "assumptions": result.assumptions,
         **mesh.named_parts(),
+        "given": None if is_given else origin.mesh.named_parts(),
         "history": [dict(row) for row in history],
     }
     text = json.dumps(header, default=lambda value: value.tolist())
@@ -50,10 +63,11 @@ def pack(result: Result, history: History) -> dict[str, NDArray[Any]]:
         "is_split": is_split,
         "degrees": degrees,
         "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],
+        **({} if is_given else given),
     }
 
 
-def unpack(arrays: Arrays) -> tuple[Result, History]:
+def unpack(arrays: Arrays) -> tuple[Result, History, Origin]:
     """The inverse of `pack`; arrays that do not fit together raise InputError."""
     header = _header(arrays)
     try:
@@ -62,11 +76,15 @@ def unpack(arrays: Arrays) -> tuple[Result, History]:
         _require(bound >= 0 and 0 <= norm < math.inf, "the bound or the norm is not a size")
         _require(isinstance(ndofs, int) and ndofs >= 0, "ndofs is not a count")
         history = [dict(row) for row in header["history"]]
+        origin = _origin(arrays, header, function.partition.forest.mesh)
+        assumptions = header["assumptions"]
+        is_text = isinstance(assumptions, list) and all(isinstance(a, str) for a in assumptions)
+        _require(is_text, "the assumptions are not a list of sentences")
     except KeyError as error:
         raise InputError(f"the solution is incomplete: {error} is missing") from error
     except (TypeError, ValueError) as error:
         raise InputError(f"the solution is inconsistent: {error}") from error
-    return Result(function, float(bound), float(norm), ndofs), history
+    return Result(function, float(bound), float(norm), ndofs, tuple(assumptions)), history, origin
 
 
 def _header(arrays: Arrays) -> dict[str, Any]:
@@ -76,12 +94,24 @@ def _header(arrays: Arrays) -> dict[str, Any]:
         header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(FOREIGN)
+    if header.get("version") == 1:
+        header |= {"version": 2, "assumptions": [ONLY_SAMPLED], "given": None}
     if header.get("version") != VERSION:
         raise InputError(
             f"the format has version {reprlib.repr(header.get('version'))}, and this hpafem reads "
-            f"{VERSION}; upgrade hpafem"
+            f"1 to {VERSION}; upgrade hpafem"
         )
     return header
+
+
+def _origin(arrays: Arrays, header: Mapping[str, Any], working: Mesh) -> Origin:
+    if header["given"] is None:
+        return Origin.unchanged(working)
+    mesh = Mesh(arrays["given_points"], arrays["given_cells"], **header["given"])
+    _require(mesh.dimension == working.dimension, "the two meshes differ in dimension")
+    cells = _vector(arrays, "origin", "i", len(working.cells))
+    _require(((cells >= 0) & (cells < len(mesh.cells))).all(), "origin is out of range")
+    return Origin(mesh, cells)
 
 
 def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:

@@ -11,18 +11,19 @@ from hpafem.base.atomic import atomic_path
 from hpafem.base.exceptions import InputError
 from hpafem.base.reading import FilePath, blaming, read_bytes
 from hpafem.files.packing import FOREIGN, Arrays, History, pack, unpack
+from hpafem.prepared.origin import Origin
 
 MAX_MEGABYTES = 1000
 
 
-def save(result: Result, history: History, path: FilePath) -> None:
-    """Write the solution, with its mesh, bound and history."""
-    arrays: dict[str, Any] = pack(result, history)
+def save(result: Result, history: History, origin: Origin, path: FilePath) -> None:
+    """Write the solution, with its meshes, bound and history."""
+    arrays: dict[str, Any] = pack(result, history, origin)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
-def load(path: FilePath) -> tuple[Result, History]:
+def load(path: FilePath) -> tuple[Result, History, Origin]:
     """Read what `save` wrote, in this release or an earlier one."""
     with blaming(path):
         return unpack(_arrays(read_bytes(path, MAX_MEGABYTES)))

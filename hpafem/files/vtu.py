@@ -7,13 +7,14 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.atomic import atomic_path
 from hpafem.base.reading import FilePath
 from hpafem.pictures.subdivision import subdivide
+from hpafem.prepared.origin import Origin
 
 # By dimension: an edge of degree p has at least _PARTS * p parts, and the domain _RESOLUTION.
 _PARTS = (0, 4, 1)
 _RESOLUTION = (0, 1000, 64)
 
 
-def write_vtu(function: HpFunction, path: FilePath) -> None:
+def write_vtu(function: HpFunction, origin: Origin, path: FilePath) -> None:
     """Write linear cells, enough of them in each element to show its polynomial."""
     import meshio
 
@@ -25,7 +26,7 @@ def write_vtu(function: HpFunction, path: FilePath) -> None:
         "degree": partition.degrees[fine.elements],
         "cell_id": fine.elements,
         "level": forest.level[nodes],
-        "root_cell": forest.part[nodes],
+        "root_cell": origin.cells[forest.part[nodes]],
     }
     grid = meshio.Mesh(
         _in_space(fine.points),

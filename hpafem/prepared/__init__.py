@@ -1,0 +1,1 @@
+"""The problem that the fast method works on, made from the one that the user gave."""
