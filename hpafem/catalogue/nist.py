@@ -109,7 +109,8 @@ def _kellogg(name: str) -> Entry:
         left, below = np.less(x, 0), np.less(y, 0)
         quadrant = 2 * below + (left ^ below)
         angle = np.mod(np.arctan2(y, x) - (quadrant - 1) * pi / 2, 2 * pi) + (quadrant - 1) * pi / 2
-        return amplitudes[quadrant], np.hypot(x, y), angle, tau * (angle - shifts[quadrant])
+        amplitude, shift = np.choose(quadrant, amplitudes), np.choose(quadrant, shifts)
+        return amplitude, np.hypot(x, y), angle, tau * (angle - shift)
 
     def exact(x: Any, y: Any) -> Any:
         amplitude, radius, _, phase = polar(x, y)

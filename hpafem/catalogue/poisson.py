@@ -44,10 +44,7 @@ def _slit(name: str) -> Entry:
 
 
 def _singular(eighths: int, description: str, name: str) -> Entry:
-    bubble = terms.formula_term(
-        "(1 - x^2)*(1 - y^2)", "-2*x*(1 - y^2)", "-2*y*(1 - x^2)", "4 - 2*x^2 - 2*y^2"
-    )
-    solution, mesh = bubble * terms.corner(eighths), Mesh(**shapes.sector(eighths))
+    solution, mesh = terms.corner_in_square(eighths), Mesh(**shapes.sector(eighths))
     return solution.entry(name, f"u = (1 - x^2) (1 - y^2) {description}", mesh, 0)
 
 

@@ -1,7 +1,7 @@
 """Functions of (x, y) with known derivatives, from which 2D solutions are put together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -84,9 +84,7 @@ def polar_angle(x: Any, y: Any, start: float = 0.0) -> FloatArray:
 
 def corner(eighths: int) -> Term:
     """The harmonic r^a sin(a theta) that vanishes on both sides of the angle eighths * pi / 4."""
-    power = 4 / eighths
-    # The cut halves the missing wedge, so points a rounding error outside are on the right branch.
-    cut = (eighths - 8) * np.pi / 8
+    power, cut = 4 / eighths, _cut(eighths)
 
     def value(x: Any, y: Any) -> Any:
         return np.hypot(x, y) ** power * np.sin(power * polar_angle(x, y, cut))
@@ -96,6 +94,31 @@ def corner(eighths: int) -> Term:
         return power * np.hypot(x, y) ** (power - 1) * np.array([np.sin(angle), np.cos(angle)])
 
     return Term(value, gradient)
+
+
+def corner_in_square(eighths: int) -> Term:
+    """`corner` times (1 - x^2) (1 - y^2)."""
+    bubble = formula_term(
+        "(1 - x^2)*(1 - y^2)", "-2*x*(1 - y^2)", "-2*y*(1 - x^2)", "4 - 2*x^2 - 2*y^2"
+    )
+    power = 4 / eighths
+
+    def source(x: Any, y: Any) -> Any:
+        # In polar form, so that no factor is infinite at the corner.
+        angle = polar_angle(x, y, _cut(eighths))
+        turn = (power - 1) * angle
+        mixed = (1 - y**2) * np.cos(angle) * np.sin(turn) + (1 - x**2) * np.sin(angle) * np.cos(
+            turn
+        )
+        plain = (4 - 2 * x**2 - 2 * y**2) * np.sin(power * angle)
+        return np.hypot(x, y) ** power * (plain + 4 * power * mixed)
+
+    return replace(bubble * corner(eighths), source=source)
+
+
+def _cut(eighths: int) -> float:
+    """It halves the missing wedge, so points a rounding error outside are on the right branch."""
+    return (eighths - 8) * np.pi / 8
 
 
 def peak(sharpness: float, centre: tuple[float, float]) -> Term:
@@ -117,10 +140,12 @@ def wave_front(
     tip_slope = steepness / (1 + (steepness * radius) ** 2)
 
     def distance(x: Any, y: Any) -> Any:
-        return np.maximum(np.hypot(x - centre[0], y - centre[1]), np.finfo(float).tiny)
+        return np.hypot(x - centre[0], y - centre[1])
 
     def outward(x: Any, y: Any) -> Any:
-        return np.array(np.broadcast_arrays(x - centre[0], y - centre[1])) / distance(x, y)
+        d = distance(x, y)
+        with np.errstate(invalid="ignore"):
+            return np.array([np.where(d, along / d, 0) for along in (x - centre[0], y - centre[1])])
 
     def phase(x: Any, y: Any) -> Any:
         return steepness * (distance(x, y) - radius)

@@ -12,6 +12,7 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.spelling import unknown_name
 from hpafem.formulas.expression import Evaluator, Expression, apply, number
+from hpafem.formulas.tracing import compose, is_traced
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -66,6 +67,8 @@ class Formula:
         if len(coordinates) != len(self._variables) and not self.is_constant:
             needed = " and ".join(self._variables)
             raise InputError(f"{self._name} takes {needed}, not {len(coordinates)} argument(s)")
+        if any(map(is_traced, coordinates)):
+            return compose(self.expression, coordinates)
         return self._evaluate(*coordinates)[0, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -12,6 +12,7 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.formulas.expression import Expression, number
 from hpafem.formulas.formula import Formula
+from hpafem.formulas.tracing import reproduces, trace
 
 Sign = Literal["any", "non-negative", "positive"]
 
@@ -41,12 +42,16 @@ class GivenDatum:
     def expressions(self, points: FloatArray) -> list[Expression] | None:
         """One for each component of `__call__`, or None if the datum is known only by its values.
 
-        `points` (n, dim) lie where the datum applies.
+        A callable is traced anew each time, since what it refers to may have changed. Its trace
+        must give its values at `points` (n, dim), which lie where the datum applies.
         """
-        entries = np.array(self.source, dtype=object).ravel()
-        if any(callable(entry) and not isinstance(entry, Formula) for entry in entries):
+        found = _expressions(self.source, self.shape, points.shape[1])
+        if found is None:
             return None
-        found = [e.expression if isinstance(e, Formula) else number(e) for e in entries]
+        if _has_code(self.source):
+            values = self._evaluate(self.source, self.shape, points).reshape(-1, len(points))
+            if not reproduces(found, points, values):
+                return None
         return [found[0], found[1], found[3]] if self.shape == (2, 2) else found
 
     def __call__(self, points: FloatArray) -> FloatArray:
@@ -152,6 +157,24 @@ def _parse(name: str, given: Any, shape: tuple[int, ...], dimension: int) -> Any
         return float(given)
     except OverflowError:
         raise InputError(f"{name} must be finite, but is too large for a float") from None
+
+
+def _expressions(source: Any, shape: tuple[int, ...], dimension: int) -> list[Expression] | None:
+    if isinstance(source, Formula) and not shape:
+        return [source.expression]
+    if callable(source):
+        return trace(source, dimension, shape)
+    if not shape:
+        return [number(source)]
+    parts = [_expressions(entry, shape[1:], dimension) for entry in source]
+    return None if None in parts else [entry for part in parts for entry in part or ()]
+
+
+def _has_code(source: Any) -> bool:
+    """Whether any entry is a callable other than a formula."""
+    if isinstance(source, list):
+        return any(map(_has_code, source))
+    return callable(source) and not isinstance(source, Formula)
 
 
 def _call(name: str, function: Callable[..., Any], points: FloatArray) -> Any:
