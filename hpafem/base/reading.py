@@ -18,6 +18,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# TOML's four kinds of string, a comment, or a space that is not ASCII.
+_TOML_PARTS = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?"
+    r"|(?P<comment>#[^\n]*)|(?P<space>[^\S\x00-\x7f]|\u200b)",
+    re.DOTALL,
+)
 
 
 def as_path(path: FilePath) -> Path:
@@ -54,14 +61,37 @@ def read_bytes(path: FilePath, max_megabytes: int) -> bytes:
 
 def decode(content: bytes) -> str:
     """Text with Unix line ends, from UTF-8 or from the encoding that its first bytes mark."""
+    return _require_decoded(_decode_leniently(content))
+
+
+def decode_toml(content: bytes) -> str:
+    """As `decode`, with plain spaces outside strings, and comments that may be in any code page."""
+
+    def plain(part: re.Match[str]) -> str:
+        return "#" if part["comment"] else " " if part["space"] else part[0]
+
+    return _require_decoded(_TOML_PARTS.sub(plain, _decode_leniently(content)))
+
+
+def _decode_leniently(content: bytes) -> str:
+    """A byte that is not UTF-8 becomes a lone surrogate."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:4].count(0) == 2:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not {encoding.upper()} text; if this is a text file, save it as UTF-8"
-        ) from None
+        raise _not_text(content.count(b"\n", 0, error.start) + 1, encoding) from None
     return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _require_decoded(text: str) -> str:
+    if byte := re.search(r"[\udc80-\udcff]", text):
+        raise _not_text(text.count("\n", 0, byte.start()) + 1, "utf-8")
+    return text
+
+
+def _not_text(line: int, encoding: str) -> InputError:
+    return InputError(
+        f"line {line} is not {encoding.upper()} text; if this is a text file, save it as UTF-8"
+    )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hpafem.base.exceptions import InputError
-from hpafem.base.reading import FilePath, as_path, blaming, decode, read_bytes
+from hpafem.base.reading import FilePath, as_path, blaming, decode_toml, read_bytes
 from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
 from hpafem.formulas.formula import Formula
@@ -43,7 +43,7 @@ def read_problem(path: FilePath) -> ProblemFile:
     """Read and check a problem file. A mesh file that it names is sought beside it."""
     path = as_path(path)
     with blaming(path):
-        document = _parse(decode(read_bytes(path, MAX_MEGABYTES)))
+        document = _parse(decode_toml(read_bytes(path, MAX_MEGABYTES)))
         tables = {
             name: _table(document.get(name, {}), f"[{name}]", keys)
             for name, keys in _TABLES.items()

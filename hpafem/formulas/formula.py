@@ -1,8 +1,7 @@
 """Formulas such as `sin(pi*x)*y^2`: parsed, checked against a whitelist, never run as code."""
 
 import ast
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -11,24 +10,30 @@ import numpy as np
 from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.spelling import unknown_name
-from hpafem.formulas.expression import Evaluator, Expression, apply, number
+from hpafem.formulas import notation
+from hpafem.formulas.expression import Evaluator, Expression, X, Y, apply, number
 from hpafem.formulas.tracing import compose, is_traced
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
 
 _CONSTANTS = {"pi": np.pi, "e": np.e}
-_SAME_IN_NUMPY = "sin cos tan sinh cosh tanh exp expm1 log log10 log1p sqrt cbrt sign floor"
+# The angle is in [0, 2 pi), and this form has no cut but that one. Adding 0 turns -0.0 into 0.0.
+_POLAR = {"r": apply("hypot", X, Y), "theta": np.pi + apply("arctan2", -(Y + 0), -(X + 0))}
+_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_OTHERS = "exp expm1 log log2 log10 log1p sqrt cbrt sign floor ceil erf erfc"
 # name -> (operation, number of arguments); None stands for two or more.
 _FUNCTIONS: dict[str, tuple[str, int | None]] = {
-    **{name: (name, 1) for name in _SAME_IN_NUMPY.split()},
-    **{f"a{name}": (f"arc{name}", 1) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    "abs": ("absolute", 1),
-    "atan2": ("arctan2", 2),
+    **{name: (name, 1) for name in (*_CIRCULAR, *_OTHERS.split())},
+    **{prefix + name: (f"arc{name}", 1) for name in _CIRCULAR for prefix in ("a", "arc")},
+    **dict.fromkeys(("abs", "fabs", "absolute"), ("absolute", 1)),
+    **dict.fromkeys(("atan2", "arctan2"), ("arctan2", 2)),
+    **dict.fromkeys(("pow", "power"), ("power", 2)),
+    **dict.fromkeys(("min", "minimum"), ("minimum", None)),
+    **dict.fromkeys(("max", "maximum"), ("maximum", None)),
+    "ln": ("log", 1),
     "hypot": ("hypot", 2),
     "mod": ("mod", 2),
-    "min": ("minimum", None),
-    "max": ("maximum", None),
     "where": ("where", 3),
 }
 _OPERATORS: dict[type, str] = {
@@ -51,12 +56,20 @@ _OPERATORS: dict[type, str] = {
 
 
 class Formula:
-    """A vectorised function of x, or of x and y; `name` is the datum that messages blame."""
+    """A vectorised function of x, or of x and y; `name` is the datum that messages blame.
 
-    def __init__(self, text: str, dimension: int, name: str = "formula") -> None:
+    `variables` are other names for the arguments, such as ["t"]; `expression` has x and y for them.
+    """
+
+    def __init__(
+        self, text: str, dimension: int, name: str = "formula", variables: Sequence[str] = "xy"
+    ) -> None:
         self.text = " ".join(text.split())
         self.is_constant = True
-        self._variables = ("x", "y")[:dimension]
+        self._variables = tuple(variables[:dimension])
+        self._varying = dict(zip(self._variables, (X, Y), strict=False))
+        if self._variables == ("x", "y"):
+            self._varying |= _POLAR
         self._name = name
         shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
         self._context = f"{name}: in the formula {shown!r}"
@@ -72,7 +85,7 @@ class Formula:
         return self._evaluate(*coordinates)[0, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.text, len(self._variables), self._name)
+        return Formula, (self.text, len(self._variables), self._name, self._variables)
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
@@ -85,18 +98,17 @@ class Formula:
             raise self._refuse("it is empty")
         if len(self.text) > MAX_LENGTH:
             raise self._refuse(f"it is longer than the limit of {MAX_LENGTH} characters")
-        if foreign := re.search(r"[^A-Za-z0-9_ .,()+\-*/^<>=!]", self.text):
-            raise self._refuse(f"the character {foreign.group()!a} is not allowed")
+        text = notation.as_python(self.text, [*_FUNCTIONS, *_CONSTANTS])
+        if cause := notation.foreign_character(text):
+            raise self._refuse(cause)
         try:
-            # Python warns of a keyword that touches a number.
-            spaced = re.sub(r"(?<=[\d.])(?=and|or|not|i[fns]|else|for)", " ", self.text)
-            return ast.parse(spaced.replace("^", "**"), mode="eval").body
+            return ast.parse(text, mode="eval").body
         except (RecursionError, MemoryError):
             raise self._too_deep() from None
         except SyntaxError as error:
             if "too many nested" in error.msg:
                 raise self._too_deep() from None
-            raise self._refuse(f"{error.msg} (a product needs its *, as in 2*x)") from None
+            raise self._refuse(notation.syntax_mistake(text, _FUNCTIONS)) from None
 
     def _too_deep(self) -> InputError:
         return self._refuse(f"its operations are nested deeper than the limit of {MAX_DEPTH}")
@@ -104,9 +116,9 @@ class Formula:
     def _translate(self, node: ast.expr, depth: int) -> Expression:
         if depth > MAX_DEPTH:
             raise self._too_deep()
-        if isinstance(node, ast.Name) and node.id in self._variables:
+        if isinstance(node, ast.Name) and node.id in self._varying:
             self.is_constant = False
-            return Expression(node.id)
+            return self._varying[node.id]
         if isinstance(node, ast.Name | ast.Constant):
             return number(self._number(node))
         function, operands = self._operation(node)
@@ -115,7 +127,10 @@ class Formula:
     def _number(self, node: ast.Name | ast.Constant) -> float:
         if isinstance(node, ast.Name):
             if node.id not in _CONSTANTS:
-                raise unknown_name(self._context, "name", node.id, [*self._variables, *_CONSTANTS])
+                names = [*self._varying, *_CONSTANTS]
+                if cause := notation.name_mistake(node.id, names, _FUNCTIONS):
+                    raise self._refuse(cause)
+                raise unknown_name(self._context, "name", node.id, names)
             return _CONSTANTS[node.id]
         if isinstance(node.value, bool) or not isinstance(node.value, int | float):
             raise self._refuse(f"{node.value!r} is not a real number")
@@ -137,7 +152,7 @@ class Formula:
                 ), operands
             case ast.Compare(left, tests, others) if all(type(t) in _OPERATORS for t in tests):
                 return lambda *values: _chain(tests, values), [left, *others]
-            case ast.Call(ast.Name(name), arguments, []):
+            case ast.Call(ast.Name(name), arguments, []) if name not in self._varying | _CONSTANTS:
                 if name not in _FUNCTIONS:
                     raise unknown_name(self._context, "function", name, sorted(_FUNCTIONS))
                 function, count = _FUNCTIONS[name]
@@ -145,9 +160,18 @@ class Formula:
                     raise self._refuse(f"{name} takes {count or '2 or more'} argument(s)")
                 call = partial(apply, function)
                 return call if count else lambda *values: reduce(call, values), arguments
-            case ast.Tuple():
+            case ast.Call(ast.Attribute(ast.Name(module), name)):
+                raise unknown_name(
+                    self._context, "function", f"{module}.{name}", sorted(_FUNCTIONS)
+                )
+            case ast.Call(_, _, []):
+                raise self._refuse(f"a bracket follows a value; {notation.PRODUCT_HINT}")
+            case ast.Tuple([_, *_]):
                 raise self._refuse("a comma only separates arguments; write decimals as 0.5")
-        raise self._refuse("only numbers, arithmetic, comparisons and plain calls are allowed")
+        hint = "; write where(test, then, otherwise)" if isinstance(node, ast.IfExp) else ""
+        raise self._refuse(
+            f"only numbers, arithmetic, comparisons and plain calls are allowed{hint}"
+        )
 
 
 def _chain(tests: list[ast.cmpop], values: tuple[Any, ...]) -> Any:

@@ -7,6 +7,8 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
+from hpafem.formulas.formula import Formula
+from hpafem.formulas.pointwise import require_pointwise
 from hpafem.mesh.connectivity import find_rows
 
 MAX_COORDINATE = 1e150
@@ -127,10 +129,19 @@ def _indices(value: Any, name: str, mask_size: int | None = None) -> IntArray:
 
 
 def _select(predicate: Callable[..., Any], centres: FloatArray, label: str) -> IntArray:
-    try:
-        chosen = np.flatnonzero(np.broadcast_to(predicate(*centres.T), len(centres)))
-    except Exception as error:
-        raise InputError(f"{label}: its test of the midpoints failed: {error!r}") from error
+    def call(points: FloatArray) -> tuple[FloatArray, bool]:
+        try:
+            answer = np.asarray(predicate(*points.T.copy()), dtype=bool)
+            return np.broadcast_to(answer, len(points))[None].astype(float), not answer.ndim
+        except Exception as error:
+            raise InputError(f"{label}: its test of the midpoints failed: {error!r}") from error
+
+    passed, is_one_number = call(centres)
+    if not isinstance(predicate, Formula):
+        require_pointwise(
+            f"{label}: its test", lambda at: call(at)[0], centres, passed, is_one_number
+        )
+    chosen = np.flatnonzero(passed)
     if not chosen.size:
         raise InputError(f"{label} is empty: no midpoint passes its test")
     return chosen

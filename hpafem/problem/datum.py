@@ -12,6 +12,7 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.formulas.expression import Expression, number
 from hpafem.formulas.formula import Formula
+from hpafem.formulas.pointwise import COPIES, describe, require_pointwise
 from hpafem.formulas.tracing import reproduces, trace
 
 Sign = Literal["any", "non-negative", "positive"]
@@ -85,11 +86,27 @@ class GivenDatum:
         if not valid.all():
             index = np.argmin(valid)
             value = values[:, index].reshape(self.shape).tolist()
-            place = "" if self.is_constant else f" at {_describe(points[index])}"
+            place = "" if self.is_constant else f" at {describe(points[index])}"
             raise error(f"{self.name} must be {quality}, but is {value}{place}")
 
     def _evaluate(self, source: Any, shape: tuple[int, ...], points: FloatArray) -> FloatArray:
-        value = _call(self.name, source, points) if callable(source) else source
+        if not callable(source):
+            return self._as_array(source, shape, points)
+        value = _call(self.name, source, points)
+        values = self._as_array(value, shape, points)
+        if _has_code(source) and len(points) > 1:
+
+            def evaluate(at: FloatArray) -> FloatArray:
+                return self._as_array(_call(self.name, source, at), shape, at).reshape(-1, len(at))
+
+            is_one_number = _is_one_number(value, shape)
+            traced = trace(source, points.shape[1], shape) if is_one_number else None
+            is_one_number &= not (traced and all(entry.is_number for entry in traced))
+            flat = values.reshape(-1, len(points))
+            require_pointwise(self.name, evaluate, points, flat, is_one_number)
+        return values
+
+    def _as_array(self, value: Any, shape: tuple[int, ...], points: FloatArray) -> FloatArray:
         if shape:
             if not is_sequence(value) or len(value) != shape[0]:
                 raise self._wrong_shape(value, points)
@@ -123,7 +140,7 @@ def parse_datum(
     A callable shows which it is by its value at the point `probe`.
     """
     if shape == (2, 2):
-        value = _call(name, given, np.tile(probe, (3, 1))) if callable(given) else given
+        value = _call(name, given, np.tile(probe, (COPIES, 1))) if callable(given) else given
         if not is_sequence(value) or (callable(given) and len(value) != 2):
             shape = ()
     if shape == (2,) and not is_sequence(given) and not callable(given):
@@ -177,6 +194,11 @@ def _has_code(source: Any) -> bool:
     return callable(source) and not isinstance(source, Formula)
 
 
+def _is_one_number(value: Any, shape: tuple[int, ...]) -> bool:
+    """Whether no entry of a callable's result is an array over the points."""
+    return all(_is_one_number(entry, shape[1:]) for entry in value) if shape else not np.ndim(value)
+
+
 def _call(name: str, function: Callable[..., Any], points: FloatArray) -> Any:
     try:
         # The values are checked afterwards, and np.where evaluates the branch it discards.
@@ -188,7 +210,7 @@ def _call(name: str, function: Callable[..., Any], points: FloatArray) -> Any:
         arguments = "an array x" if points.shape[1] == 1 else "arrays x, y"
         raise InputError(
             f"{name} raised {error!r} when called with {arguments} of {len(points)} points, "
-            f"the first at {_describe(points[0])}"
+            f"the first at {describe(points[0])}"
         ) from error
 
 
@@ -199,7 +221,3 @@ def is_sequence(value: Any) -> bool:
 
 def _is_constant(source: Any) -> bool:
     return all(map(_is_constant, source)) if isinstance(source, list) else not callable(source)
-
-
-def _describe(point: FloatArray) -> str:
-    return ", ".join(f"{axis} = {value:.12g}" for axis, value in zip("xy", point, strict=False))
