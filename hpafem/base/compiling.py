@@ -48,3 +48,13 @@ def njit(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     with suppress(RuntimeError, OSError):
         compiled._cache = _ForgivingCache(function)
     return compiled
+
+
+def inner_njit(function: Callable[..., Any]) -> Any:
+    """For a function that only compiled code calls, and that allocates nothing.
+
+    Without wrappers for Python or reference counts it compiles and runs faster. Its callers'
+    cache holds it. A division by zero gives what NumPy's does.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)

@@ -11,10 +11,10 @@ narrower than its continuation would promise, becomes a constant with that range
 import math
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.compiling import njit
+from hpafem.base.compiling import inner_njit
 from hpafem.formulas import tape as t
 from hpafem.formulas.intervals import INF, angle, magnitude, monotone, product, times, wave
-from hpafem.formulas.real_ranges import BRANCH, CORNERS, HIGH, LOW
+from hpafem.formulas.state import BRANCH, CORNERS, EVERYWHERE, HIGH, LOW, UNDEFINED
 
 # The least and greatest real part, imaginary part and modulus.
 Box = tuple[float, float, float, float, float, float]
@@ -24,7 +24,7 @@ _LARGEST = 1e308
 _PLANE = (-INF, INF, -INF, INF, 0.0, INF)
 
 
-@njit(error_model="numpy")
+@inner_njit
 def continue_tape(
     code: IntArray,
     values: FloatArray,
@@ -41,7 +41,9 @@ def continue_tape(
         kind, a, b, c = code[row, 0], code[row, 1], code[row, 2], code[row, 3]
         low, high = state[row, LOW], state[row, HIGH]
         middle, half = low / 2 + high / 2, high / 2 - low / 2
-        if low == high:
+        if state[row, UNDEFINED] == EVERYWHERE:
+            box, remainder = _PLANE, INF
+        elif low == high:
             box, remainder = _rectangle(low, low, 0.0, 0.0), 0.0
         elif not math.isnan(state[row, CORNERS]):
             along, across = half * (rho + 1 / rho) / 2, half * (rho - 1 / rho) / 2
@@ -49,11 +51,11 @@ def continue_tape(
         else:
             if kind in (t.WHERE, t.MAXIMUM):
                 choice = state[row, BRANCH] if kind == t.MAXIMUM else state[a, CORNERS]
-                kind, a = (t.STEP if math.isnan(choice) else t.UNIT), (b if choice > 0 else c)
+                kind, a = (t.STEP if math.isnan(choice) else t.BETWEEN), (b if choice > 0 else c)
             elif kind == t.HYPOT:
-                kind, a = t.UNIT, c
+                kind, a = t.BETWEEN, c
             elif kind == t.ABSOLUTE and not math.isnan(state[row, BRANCH]):
-                kind = t.UNIT if state[row, BRANCH] > 0 else t.NEGATE
+                kind = t.BETWEEN if state[row, BRANCH] > 0 else t.NEGATE
             box = _tightened(_continued(kind, boxes, a, b, values[row], state[row, BRANCH]))
             remainder = _remainder(kind, state, boxes, a, b, max(-low, high))
             # A value that overflows may yet be large for certain, and so have a small reciprocal.
@@ -69,22 +71,22 @@ def continue_tape(
         boxes[row, REMAINDER] = remainder
 
 
-@njit
+@inner_njit
 def radius(box: Box) -> float:
     """The function is within this of a constant."""
     half = math.hypot(box[1] - box[0], box[3] - box[2]) / 2
     return half if half < box[5] else box[5]
 
 
-@njit
+@inner_njit
 def box_at(boxes: FloatArray, row: int) -> Box:
     return boxes[row, 0], boxes[row, 1], boxes[row, 2], boxes[row, 3], boxes[row, 4], boxes[row, 5]
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _continued(kind: int, boxes: FloatArray, a: int, b: int, value: float, branch: float) -> Box:
     z, w = box_at(boxes, a), box_at(boxes, b)
-    if kind == t.UNIT:
+    if kind == t.BETWEEN:
         return z
     if kind == t.NEGATE:
         return -z[1], -z[0], -z[3], -z[2], z[4], z[5]
@@ -121,7 +123,7 @@ def _continued(kind: int, boxes: FloatArray, a: int, b: int, value: float, branc
     return _PLANE
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _remainder(
     kind: int, state: FloatArray, boxes: FloatArray, a: int, b: int, size: float
 ) -> float:
@@ -146,13 +148,13 @@ def _remainder(
     return first + second
 
 
-@njit
+@inner_njit
 def _rectangle(left: float, right: float, bottom: float, top: float) -> Box:
     (p, q), (r, s) = magnitude(left, right), magnitude(bottom, top)
     return left, right, bottom, top, math.hypot(p, r), math.hypot(q, s)
 
 
-@njit
+@inner_njit
 def _tightened(z: Box) -> Box:
     """Let the rectangle and the moduli narrow each other; the comparisons also drop any NaN."""
     most = z[5] if z[5] < INF else INF
@@ -166,7 +168,7 @@ def _tightened(z: Box) -> Box:
     return box[0], box[1], box[2], box[3], least, min(most, box[5])
 
 
-@njit
+@inner_njit
 def _product(z: Box, w: Box) -> Box:
     reals, imaginaries = product(z[0], z[1], w[0], w[1]), product(z[2], z[3], w[2], w[3])
     first, second = product(z[0], z[1], w[2], w[3]), product(z[2], z[3], w[0], w[1])
@@ -180,7 +182,7 @@ def _product(z: Box, w: Box) -> Box:
     )
 
 
-@njit
+@inner_njit
 def _polar(least: float, most: float, start: float, end: float) -> Box:
     cosine, sine = wave(start, end, False), wave(start, end, True)
     left, right = product(least, most, cosine[0], cosine[1])
@@ -188,7 +190,7 @@ def _polar(least: float, most: float, start: float, end: float) -> Box:
     return left, right, bottom, top, least, most
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _power(z: Box, exponent: float) -> Box:
     if z[1] < 0:
         start, end = angle(-z[3], -z[2], -z[1], -z[0])
@@ -200,7 +202,7 @@ def _power(z: Box, exponent: float) -> Box:
     return _polar(min(first, last), max(first, last), start, end)
 
 
-@njit
+@inner_njit
 def _wave(left: float, right: float, bottom: float, top: float, is_sine: bool) -> Box:
     """sin(x + iy) = sin x cosh y + i cos x sinh y; cos likewise."""
     own, other = wave(left, right, is_sine), wave(left, right, not is_sine)
@@ -213,7 +215,7 @@ def _wave(left: float, right: float, bottom: float, top: float, is_sine: bool) -
     return real[0], real[1], low, high, least, math.cosh(far)
 
 
-@njit
+@inner_njit
 def _angle(y: Box, x: Box, centre: float) -> Box:
     """centre + (log(u + iv) - log(u - iv)) / 2i, in axes (u, v) turned by the angle `centre`."""
     cosine, sine = math.cos(centre), math.sin(centre)

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.compiling import njit
-from hpafem.formulas import complex_ranges, real_ranges
+from hpafem.base.compiling import inner_njit, njit
+from hpafem.formulas import complex_ranges
 from hpafem.formulas.complex_ranges import REMAINDER, box_at, continue_tape, radius
 from hpafem.formulas.expression import Expression
-from hpafem.formulas.real_ranges import HIGH, LOW, enclose
+from hpafem.formulas.real_ranges import enclose
+from hpafem.formulas.state import COLUMNS, HIGH, LOW
 from hpafem.formulas.tape import Tape
 
 # The Bernstein ellipses that are tried, until one gives an error below this share of the size.
@@ -51,7 +52,10 @@ class Enclosure:
         return len(self._tape[0])
 
     def ranges(self, corners: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Lower and upper bounds (simplices, expressions); they may be infinite."""
+        """Lower and upper bounds (simplices, expressions); they may be infinite.
+
+        They hold wherever the expression is not NaN, but for a set of measure 0.
+        """
         return _ranges(*self._tape, _padded(corners))
 
     def approximability(self, corners: FloatArray, degree: int) -> Approximability:
@@ -89,7 +93,7 @@ def _padded(corners: FloatArray) -> FloatArray:
 def _ranges(
     code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    state = np.zeros((len(code), real_ranges.COLUMNS))
+    state = np.zeros((len(code), COLUMNS))
     low, high = np.empty((len(corners), len(outputs))), np.empty((len(corners), len(outputs)))
     for simplex in range(len(corners)):
         enclose(code, values, corners[simplex], state)
@@ -102,7 +106,7 @@ def _ranges(
 def _approximability(
     code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray, decays: FloatArray
 ) -> FloatArray:
-    state = np.zeros((len(code), real_ranges.COLUMNS))
+    state = np.zeros((len(code), COLUMNS))
     boxes = np.zeros((len(code), complex_ranges.COLUMNS))
     found = np.zeros((5, len(corners), len(outputs)))
     for simplex in range(len(corners)):
@@ -134,7 +138,7 @@ def _moments(
     code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray, pieces: int
 ) -> FloatArray:
     """Bisects the piece with the largest share of the doubt, until there are `pieces`."""
-    state = np.zeros((len(code), real_ranges.COLUMNS))
+    state = np.zeros((len(code), COLUMNS))
     found = np.zeros((3, len(corners), len(outputs)))
     parts, weights, doubts = np.empty((pieces, 3, 2)), np.empty(pieces), np.empty(pieces)
     middles, halves = np.empty((pieces, len(outputs))), np.empty((pieces, len(outputs)))
@@ -153,8 +157,10 @@ def _moments(
                 enclose(code, values, parts[part], state)
                 doubts[part] = 0
                 for column, row in enumerate(outputs):
-                    middles[part, column] = (state[row, HIGH] + state[row, LOW]) / 2
-                    halves[part, column] = (state[row, HIGH] - state[row, LOW]) / 2
+                    low, high = state[row, LOW], state[row, HIGH]
+                    is_finite = high - low < math.inf
+                    middles[part, column] = low / 2 + high / 2 if is_finite else 0.0
+                    halves[part, column] = (high - low) / 2 if is_finite else math.inf
                     doubts[part] += halves[part, column] * weights[part]
             for part in range(last + 1):
                 worst = part if doubts[part] > doubts[worst] else worst
@@ -170,7 +176,7 @@ def _moments(
     return found
 
 
-@njit
+@inner_njit
 def _bisect(whole: FloatArray, other: FloatArray, is_edge: bool) -> None:
     """Newest-vertex bisection; one half replaces the whole."""
     for axis in range(2):

@@ -2,6 +2,9 @@
 
 Linear expressions are held exactly, by their values at the corners. Branches are decided on the
 simplex less a rim as wide as the rounding of its coordinates, so a jump along a side is outside.
+
+A range holds wherever the instruction is not NaN, and is infinite if it is NaN throughout. A test
+of what may be NaN stays open.
 """
 
 import math
@@ -9,7 +12,7 @@ import math
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.compiling import njit
+from hpafem.base.compiling import inner_njit
 from hpafem.formulas import tape as t
 from hpafem.formulas.intervals import (
     INF,
@@ -21,26 +24,33 @@ from hpafem.formulas.intervals import (
     quotient,
     wave,
 )
+from hpafem.formulas.state import (
+    BRANCH,
+    COLUMNS,
+    CORNERS,
+    EVERYWHERE,
+    HIGH,
+    LOW,
+    UNDEFINED,
+    undefined_part,
+)
 
-# The columns of a state, which has a row an instruction. The corner values are NaN unless it is
-# linear. BRANCH is NaN for a switch that is open.
-LOW, HIGH, BRANCH, CORNERS, COLUMNS = 0, 1, 2, 3, 6
 # The width of the rim, relative to the coordinates.
 RIM = 8 * float(np.finfo(float).eps)
 
 
-@njit(error_model="numpy")
+@inner_njit
 def enclose(code: IntArray, values: FloatArray, corners: FloatArray, state: FloatArray) -> None:
     """Fill `state` for the simplex with `corners` (3, 2); a lower one repeats its last corner."""
     has_switch = False
     for row in range(len(code)):
         has_switch |= code[row, 0] >= t.STEP
-    if has_switch:
-        _run(code, values, corners, _rim(corners), state, True)
-    _run(code, values, corners, (0.0, 0.0, 0.0), state, False)
+    for remaining in range(int(has_switch), -1, -1):
+        rim = _rim(corners) if remaining else (0.0, 0.0, 0.0)
+        _run(code, values, corners, rim, state, remaining > 0)
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _rim(corners: FloatArray) -> tuple[float, float, float]:
     """The least barycentric coordinates of the points inside the rim."""
     x0, x1, x2 = corners[0, 0], corners[1, 0], corners[2, 0]
@@ -62,7 +72,7 @@ def _rim(corners: FloatArray) -> tuple[float, float, float]:
     )
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _run(
     code: IntArray,
     values: FloatArray,
@@ -78,7 +88,8 @@ def _run(
         if kind >= t.STEP and decide:
             state[row, BRANCH] = _branch(kind, state, a)
         branch = state[row, BRANCH]
-        is_linear = True
+        undefined = state[row, UNDEFINED] = undefined_part(kind, state, a, b, c, values[row])
+        is_linear = undefined != EVERYWHERE
         for corner in range(3):
             if kind == t.COORDINATE:
                 axis = int(values[row])
@@ -94,7 +105,7 @@ def _run(
             low, high = min(p, q, r), max(p, q, r)
         else:
             low, high = _range(kind, state, a, b, c, values[row], branch)
-            if math.isnan(low) or math.isnan(high):
+            if math.isnan(low) or math.isnan(high) or undefined == EVERYWHERE:
                 low, high = -INF, INF
             for corner in range(3):
                 state[row, CORNERS + corner] = low if low == high else math.nan
@@ -103,10 +114,12 @@ def _run(
             state[row, BRANCH] = (low + high) / 2 if high - low < math.pi else math.nan
 
 
-@njit
+@inner_njit
 def _branch(kind: int, state: FloatArray, a: int) -> float:
     """The switch's value, or for ABSOLUTE and MAXIMUM the sign of a; NaN if it varies."""
     low, high = state[a, LOW], state[a, HIGH]
+    if kind in (t.STEP, t.NONZERO) and state[a, UNDEFINED]:
+        return math.nan
     if kind == t.STEP:
         return 1.0 if low > 0 else 0.0 if high <= 0 else math.nan
     if kind == t.NONZERO:
@@ -118,7 +131,7 @@ def _branch(kind: int, state: FloatArray, a: int) -> float:
     return 1.0 if low >= 0 else -1.0 if high <= 0 else math.nan
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _linear(
     kind: int, state: FloatArray, a: int, b: int, c: int, value: float, branch: float, column: int
 ) -> float:
@@ -130,6 +143,8 @@ def _linear(
         return first + second
     if kind == t.NEGATE:
         return -first
+    if kind == t.BETWEEN:
+        return first
     is_scaled = state[b, LOW] == state[b, HIGH]
     if kind == t.MULTIPLY and (is_scaled or state[a, LOW] == state[a, HIGH]):
         return first * second
@@ -146,7 +161,7 @@ def _linear(
     return math.nan
 
 
-@njit(error_model="numpy")
+@inner_njit
 def _range(
     kind: int, state: FloatArray, a: int, b: int, c: int, value: float, branch: float
 ) -> Interval:
@@ -168,8 +183,9 @@ def _range(
         return min(first, last), max(first, last)
     if kind == t.CONVEX:
         return low, high
-    if kind == t.UNIT:
-        return max(low, -1.0), min(high, 1.0)
+    if kind == t.BETWEEN:
+        least, most = min(b_low, state[c, LOW]), max(b_high, state[c, HIGH])
+        return min(max(low, least), most), max(min(high, most), least)
     if kind == t.WHERE:
         if low == high:
             return (b_low, b_high) if low else (state[c, LOW], state[c, HIGH])
@@ -201,7 +217,7 @@ def _range(
     return (value, value) if kind == t.NUMBER else (-INF, INF)
 
 
-@njit
+@inner_njit
 def _angle(state: FloatArray, y: int, x: int) -> Interval:
     """A simplex within a half plane that the cut does not cross has its extremes at corners."""
     least, most = INF, -INF

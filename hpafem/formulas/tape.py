@@ -15,11 +15,11 @@ NUMBER, COORDINATE, ADD, NEGATE, MULTIPLY, DIVIDE, SQUARE, EXP, SINE, COSINE, CO
 POWER = 11  # a to the power `value`, which is positive
 MONOTONE = 12  # function number `value` of MONOTONE_FUNCTIONS, whose derivative at a is b
 HYPOT = 13  # of a and b; c is the same, written out
-UNIT = 14  # a, which is known to lie in [-1, 1]
+BETWEEN = 14  # a, which is known to lie between b and c; with a `value` of 1, NaN where c is 0
 CONVEX = 15  # a, enclosed by a convex set
 WHERE = 16  # b where the truth value a is 1, else c
 # The switches: each is analytic only where one branch holds.
-STEP = 17  # a > 0
+STEP = 17  # a > 0; where a is NaN this is 0, or with a `value` of 1 it is NaN too
 NONZERO, ABSOLUTE, FLOOR = range(18, 21)
 MAXIMUM = 21  # of b and c, where a is b - c
 ANGLE = 22  # atan2(a, b)
@@ -92,11 +92,14 @@ class _Writer:
                 return self.product(a, b)
             case "divide":
                 is_cosine = self.rows[b][0] == HYPOT and a in self.rows[b][1:3]
-                return write(UNIT, write(DIVIDE, a, b)) if is_cosine else write(DIVIDE, a, b)
-            case "power" if self.rows[b][0] == NUMBER:
+                ratio = write(DIVIDE, a, b)
+                return (
+                    write(BETWEEN, ratio, self.number(-1), self.number(1)) if is_cosine else ratio
+                )
+            case "power" if self.rows[b][0] == NUMBER and np.isfinite(self.rows[b][4]):
                 return self.power(a, self.rows[b][4])
             case "power":
-                return write(EXP, self.product(b, self.lower("log", [a], 0)))
+                return self._variable_power(a, b)
             case "sqrt":
                 return self.power(a, 0.5)
             case "hypot":
@@ -104,11 +107,12 @@ class _Writer:
             case "tan":
                 return write(DIVIDE, write(SINE, a), write(COSINE, a))
             case "mod":
-                return self.difference(a, self.product(b, write(FLOOR, write(DIVIDE, a, b))))
+                whole = self.product(b, write(FLOOR, write(DIVIDE, a, b)))
+                return write(BETWEEN, self.difference(a, whole), self.number(0), b, value=1)
             case "ceil":
                 return write(NEGATE, write(FLOOR, write(NEGATE, a)))
             case "sign":
-                return self.difference(write(STEP, a), write(STEP, write(NEGATE, a)))
+                return self.difference(write(STEP, a, value=1), write(STEP, write(NEGATE, a)))
             case "maximum":
                 return write(MAXIMUM, self.difference(a, b), a, b)
             case "minimum":
@@ -141,7 +145,8 @@ class _Writer:
         return self.write(NUMBER, value=value)
 
     def difference(self, a: int, b: int) -> int:
-        return self.number(0) if a == b else self.write(ADD, a, self.write(NEGATE, b))
+        rest = self.write(ADD, a, self.write(NEGATE, b))
+        return self.write(BETWEEN, rest, self.number(0), self.number(0)) if a == b else rest
 
     def product(self, a: int, b: int) -> int:
         return self.write(SQUARE, a) if a == b else self.write(MULTIPLY, a, b)
@@ -162,6 +167,16 @@ class _Writer:
         ):
             return self.write(HYPOT, self.rows[first][1], self.rows[second][1], result)
         return result
+
+    def _variable_power(self, a: int, b: int) -> int:
+        write = self.write
+        if self.rows[a][0] == NUMBER and self.rows[a][4] > 0:
+            return write(EXP, self.product(b, self.number(np.log(self.rows[a][4]))))
+        size = write(EXP, self.product(b, self.lower("log", [write(ABSOLUTE, a)], 0)))
+        # A negative number has only whole powers: the root is 0 for those, and NaN for the rest.
+        root = self.power(self.difference(write(FLOOR, b), b), 0.5)
+        sign = write(ADD, write(COSINE, self.product(b, self.number(np.pi))), root)
+        return write(WHERE, write(STEP, write(NEGATE, a)), self.product(sign, size), size)
 
     def _slope(self, function: str, argument: int) -> int:
         found: list[int] = []
