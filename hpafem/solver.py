@@ -66,7 +66,8 @@ def solve(
 
 
 def _solution(result: Result, goal: Goal, prepared: Prepared) -> Solution:
-    result = replace(result, assumptions=prepared.assumptions + result.assumptions)
+    own = prepared.assumptions(goal.tolerance(result.energy_norm), result.energy_norm)
+    result = replace(result, assumptions=own + result.assumptions)
     return Solution(result, goal.history, prepared.origin)
 
 

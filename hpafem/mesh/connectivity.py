@@ -38,7 +38,7 @@ def opposite_half_edges(triangles: IntArray) -> IntArray:
 def triangle_components(opposite: IntArray) -> IntArray:
     """Label the triangles by the part of the mesh that they reach across edges."""
     inner = np.flatnonzero(opposite >= 0)
-    return _label(len(opposite) // 3, inner // 3, opposite[inner] // 3)
+    return label_components(len(opposite) // 3, inner // 3, opposite[inner] // 3)
 
 
 def separate_fans(triangles: IntArray, opposite: IntArray) -> tuple[IntArray, IntArray]:
@@ -48,12 +48,12 @@ def separate_fans(triangles: IntArray, opposite: IntArray) -> tuple[IntArray, In
     """
     inner = np.flatnonzero(opposite >= 0)
     same_corner = opposite[inner] - opposite[inner] % 3 + (opposite[inner] + 1) % 3
-    fans = _label(triangles.size, inner, same_corner)
+    fans = label_components(triangles.size, inner, same_corner)
     keys, renumbered = np.unique(triangles.ravel() * triangles.size + fans, return_inverse=True)
     return renumbered.reshape(-1, 3), keys // triangles.size
 
 
-def _label(size: int, starts: IntArray, ends: IntArray) -> IntArray:
+def label_components(size: int, starts: IntArray, ends: IntArray) -> IntArray:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

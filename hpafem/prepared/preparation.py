@@ -2,23 +2,63 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.origin import Origin
-from hpafem.problem.problem import Problem
+from hpafem.prepared.rounding import Rounding, cut_rounding
+from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
+
+# A callable is traced at the centres of at most so many cells or facets.
+_TRACE_POINTS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """The working `problem`, the way back to the user's mesh, and what this step took on trust."""
+    """The working `problem`, the way back to the user's mesh, and what this step rounded."""
 
     problem: Problem
     origin: Origin
-    assumptions: tuple[str, ...] = ()
+    roundings: tuple[Rounding, ...] = ()
 
     @classmethod
     def unchanged(cls, problem: Problem) -> "Prepared":
         return cls(problem, Origin.unchanged(problem.mesh))
 
+    def assumptions(self, tolerance: float, energy_norm: float) -> tuple[str, ...]:
+        """What this step takes on trust, for a solution of this size and absolute tolerance."""
+        return tuple(r.sentence for r in self.roundings if r.share * energy_norm > tolerance)
+
 
 def prepare(problem: Problem) -> Prepared:
-    """The same problem on the mesh that suits its data."""
-    return Prepared.unchanged(problem)
+    """The same problem on a mesh that follows the straight jumps and kinks of its data."""
+    mesh = problem.mesh
+    on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
+    on_facets = (
+        _pieces(problem, BOUNDARY_DATA, mesh.boundary_facets)[0] if mesh.dimension > 1 else []
+    )
+    # A datum that cannot be read may jump along any edge of the user's.
+    cut = follow(mesh, on_cells, on_facets, keeps_edges=is_opaque)
+    if cut is None:
+        return Prepared.unchanged(problem)
+    working = problem.on(cut.mesh, cut.cells, cut.facets)
+    return Prepared(working, Origin(mesh, cut.cells), (cut_rounding(mesh, cut.mesh),))
+
+
+def _pieces(
+    problem: Problem, names: tuple[str, ...], simplices: IntArray
+) -> tuple[list[Piece], BoolArray]:
+    """The data that vary and have expressions, and the simplices with a datum that has none."""
+    pieces, is_opaque = [], np.zeros(len(simplices), dtype=bool)
+    for name in names:
+        field = getattr(problem, name)
+        for parts, datum in field.pieces if field.variable.any() else ():
+            if datum.is_constant:
+                continue
+            some = simplices[parts[:: 1 + len(parts) // _TRACE_POINTS]]
+            if (expressions := datum.expressions(problem.mesh.points[some].mean(axis=1))) is None:
+                is_opaque[parts] = True
+            else:
+                pieces.append((parts, expressions))
+    return pieces, is_opaque
