@@ -1,5 +1,6 @@
 """True errors and true solutions, which owe nothing to the estimator under test."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,8 @@ from hpafem.fem.residual import energy_norm
 from hpafem.polynomials.modes import apply, batches
 from hpafem.polynomials.orthonormal import basis, traces
 from hpafem.polynomials.quadrature import gauss_rule, probing_rule
+from hpafem.prepared.preparation import prepare
+from hpafem.problem.problem import Problem
 from hpafem.sampled.projected import ProjectedData, as_matrices
 from hpafem.sampled.sampling import MAX_LEVEL, Evaluator, Fit, sample, values_at
 
@@ -30,6 +33,7 @@ def true_error(
 ) -> float:
     """|u - function| in the energy norm (or the H1 seminorm), by adaptive quadrature."""
     own = function.partition.forest
+    entry = replace(entry, problem=_problem_in(entry, own))
     function = function.moved_to(Forest(own.mesh, own.vertices[own.roots]))
     integrand = _Integrand(entry, function, seminorm)
     forest, nodes = function.partition.forest, function.partition.nodes
@@ -61,7 +65,7 @@ def reference(entry: Entry, forest: Forest, rtol: float) -> Certificate:
 
     It raises ToleranceNotReached if there is none.
     """
-    return reference_solution(entry.problem, forest, rtol)
+    return reference_solution(_problem_in(entry, forest), forest, rtol)
 
 
 def distance(reference: Certificate, function: HpFunction) -> float:
@@ -71,6 +75,11 @@ def distance(reference: Certificate, function: HpFunction) -> float:
         function = function.moved_to(forest)
     difference = reference.function - function
     return energy_norm(ProjectedData(reference.local.data, difference.partition), difference)[0]
+
+
+def _problem_in(entry: Entry, forest: Forest) -> Problem:
+    """The problem on the forest's roots: as given, or as the fast method cuts it."""
+    return entry.problem if forest.mesh == entry.problem.mesh else prepare(entry.problem).problem
 
 
 def _evaluator(formula: object) -> Evaluator:

@@ -13,6 +13,7 @@ from hpafem.base.exceptions import InputError
 from hpafem.base.reading import FilePath, as_path, blaming, decode_toml, read_bytes
 from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
+from hpafem.files.named_parts import with_named_parts
 from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
 from hpafem.problem.problem import Problem
@@ -51,12 +52,14 @@ def read_problem(path: FilePath) -> ProblemFile:
         files = [path]
         if "file" in tables["mesh"]:
             files.append(path.parent / _text(tables["mesh"]["file"], "file").replace("\\", "/"))
-        mesh = _with_names(_mesh(tables["mesh"], files[-1]), tables["mesh"])
+        mesh = _mesh(tables["mesh"], files[-1])
+        data = tables["equation"] | tables["boundary"]
+        problem = with_named_parts(mesh, tables["mesh"], lambda named: Problem(named, **data))
         settings = _settings(tables["solve"])
         return ProblemFile(
             name=_text(document.get("name", path.stem), "name"),
             description=_text(document.get("description", ""), "description"),
-            problem=Problem(mesh, **tables["equation"], **tables["boundary"]),
+            problem=problem,
             **_exact(tables["exact"], mesh.dimension),
             rtol=settings.get("rtol", Entry.rtol),
             settings=settings,
@@ -123,22 +126,6 @@ def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
             return _SHAPES[shape]()
     form = "[x0, x1, y0, y1]" if "rectangle" in table else "a list of two or more break points"
     raise InputError(f"[mesh]: {sources[0]} must be {form}")
-
-
-def _with_names(mesh: Mesh, table: dict[str, Any]) -> Mesh:
-    """Add the parts that the file names: by a test of midpoints, or by its own indices."""
-    names = mesh.named_parts()
-    if not table.keys() & names.keys():
-        return mesh
-    for kind, parts in names.items():
-        if not isinstance(table.get(kind, {}), dict):
-            raise InputError(f"[mesh.{kind}] must be a table of names")
-        for name, part in table.get(kind, {}).items():
-            label = f"[mesh.{kind}] {name!r}"
-            if not isinstance(part, str) and "points" not in table:
-                raise InputError(f'{label} must be a test such as "x < 0"')
-            parts[name] = Formula(part, mesh.dimension, label) if isinstance(part, str) else part
-    return Mesh(table.get("points", mesh.points), table.get("cells", mesh.cells), **names)
 
 
 def _exact(table: dict[str, Any], dimension: int) -> dict[str, Any]:

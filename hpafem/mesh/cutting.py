@@ -68,7 +68,7 @@ def cut_triangles(
         is_crossed[mesh.facet_cells[edges[inner]]] = is_new[near[inner]] = True
     if not is_crossed.any():
         return None
-    in_cavity = np.isin(mesh.cells, mesh.cells[is_crossed]).any(axis=1)
+    in_cavity = np.asarray(np.isin(mesh.cells, mesh.cells[is_crossed]).any(axis=1))
     segments = clip(segments, corners[in_cavity], touch)[0]
     sketch, vertices, walls = _sketch(mesh, in_cavity, keeps_edges, segments, marks[is_new], touch)
     graph, cells = triangulate(sketch)

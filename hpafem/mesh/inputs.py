@@ -1,15 +1,14 @@
 """Turning the arrays and named parts that a user gives into checked numpy arrays."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
-from hpafem.formulas.formula import Formula
-from hpafem.formulas.pointwise import require_pointwise
 from hpafem.mesh.connectivity import find_rows
+from hpafem.mesh.selection import select
 
 MAX_COORDINATE = 1e150
 
@@ -69,7 +68,7 @@ def named_boundaries(given: Any, points: FloatArray, facets: IntArray) -> dict[s
     named, width = {}, facets.shape[1]
     for name, label, part in _parts(given, "boundaries", "boundary"):
         if callable(part):
-            named[name] = _select(part, points[facets].mean(axis=1), label)
+            named[name] = select(part, points[facets], label)
             continue
         rows = _indices(part, label)
         if not rows.size or (width == 2 and (rows.ndim > 2 or rows.shape[-1:] != (2,))):
@@ -88,7 +87,7 @@ def named_regions(given: Any, points: FloatArray, cells: IntArray) -> dict[str, 
     named = {}
     for name, label, part in _parts(given, "regions", "region"):
         if callable(part):
-            named[name] = _select(part, points[cells].mean(axis=1), label)
+            named[name] = select(part, points[cells], label)
             continue
         indices = np.unique(_indices(part, label, mask_size=len(cells)))
         if not indices.size:
@@ -126,22 +125,3 @@ def _indices(value: Any, name: str, mask_size: int | None = None) -> IntArray:
     if array.dtype.kind not in "iu" and not whole:
         raise InputError(f"{name} must be integer indices")
     return array.astype(np.int64)
-
-
-def _select(predicate: Callable[..., Any], centres: FloatArray, label: str) -> IntArray:
-    def call(points: FloatArray) -> tuple[FloatArray, bool]:
-        try:
-            answer = np.asarray(predicate(*points.T.copy()), dtype=bool)
-            return np.broadcast_to(answer, len(points))[None].astype(float), not answer.ndim
-        except Exception as error:
-            raise InputError(f"{label}: its test of the midpoints failed: {error!r}") from error
-
-    passed, is_one_number = call(centres)
-    if not isinstance(predicate, Formula):
-        require_pointwise(
-            f"{label}: its test", lambda at: call(at)[0], centres, passed, is_one_number
-        )
-    chosen = np.flatnonzero(passed)
-    if not chosen.size:
-        raise InputError(f"{label} is empty: no midpoint passes its test")
-    return chosen

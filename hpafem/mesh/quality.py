@@ -20,6 +20,8 @@ SMALLEST_ANGLE = np.radians(18)
 _GAP_ANGLE, _GAP_OVERLAP = np.radians(30), 0.4
 # A point has a partner if one lies within so many widths of the place across the gap.
 _SKEW = 3
+# Next to a frozen edge, only edges longer than this share of it get a point.
+_ROOM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +116,15 @@ def _in_gaps(mesh: Triangles, sides: IntArray) -> IntArray:
 
 
 def _path_ends(mesh: Triangles, starts: IntArray) -> IntArray:
-    """Where walks across longest edges stop: at a segment, or at the longest edge of both sides."""
+    """Where walks across longest edges stop: at a segment, or at the longest edge of both sides.
+
+    They stop short of a frozen segment, unless that would crowd it with points.
+    """
     own, across = np.arange(len(mesh.cells)), mesh.opposite[mesh.by_length[:, 0]]
     onward = np.where(across < 0, own, across // 3)
     onward = np.where(onward[onward] == own, np.minimum(own, onward), onward)
+    is_frozen, length = mesh.is_frozen[mesh.by_length[:, 0]], mesh.lengths[mesh.by_length[:, 0]]
+    onward = np.where(is_frozen[onward] & (length > _ROOM * length[onward]), own, onward)
     for _ in range(len(own).bit_length()):
         onward = onward[onward]
     return np.unique(onward[starts])

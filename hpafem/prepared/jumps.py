@@ -55,7 +55,7 @@ def segments(expressions: list[Expression], box: FloatArray, touch: float) -> Fl
     probes = between(ends.repeat(count, axis=0), np.tile(np.arange(count) + 0.5, len(ends)) / count)
     offsets = touch / 2 * lines[owners.repeat(count), :2]
     flips = differ(expressions, np.stack([probes - offsets, probes + offsets]))
-    is_active = flips.reshape(-1, count).any(axis=1)
+    is_active = np.asarray(flips.reshape(-1, count).any(axis=1))
     goes_on = is_active[:-1] & is_active[1:] & (owners[:-1] == owners[1:])
     starts, stops = is_active & ~np.append(False, goes_on), is_active & ~np.append(goes_on, False)
     return np.stack([ends[starts, 0], ends[stops, 1]], axis=1)

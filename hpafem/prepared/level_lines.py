@@ -45,7 +45,8 @@ class LevelLines:
 
     def __call__(self, node: Expression, value: float) -> set[Form]:
         lines: set[Form] = set()
-        waiting, seen = [(node, value)], set()
+        seen: set[Level] = set()
+        waiting = [(node, value)]
         while waiting:
             node, value = level = waiting.pop()
             if level in seen or len(seen) > _MAX_FORMS * self._limit:

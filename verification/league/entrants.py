@@ -8,12 +8,16 @@ from typing import Any
 from unittest.mock import patch
 
 import hpafem as hp
+from hpafem.adapt.fast.method import solve_fast
+from hpafem.adapt.goal import Goal, Result
 from hpafem.adapt.loop import hp_afem
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
+from hpafem.adapt.reduce import MAX_DOFS
 from hpafem.adapt.rivals.steps import Rival
 from hpafem.approximation.functions import HpFunction
 from hpafem.fem import galerkin
+from hpafem.linear.threads import one_blas_thread
 
 
 @dataclass
@@ -63,12 +67,18 @@ def paper(problem: hp.Problem, tolerance: float, max_dofs: int) -> Entrant:
     return metered(functions())
 
 
+def solve_uncut(problem: hp.Problem, rtol: float) -> Result:
+    """The fast method on the problem's own mesh, where its rivals and the optimum are too."""
+    with one_blas_thread():
+        return solve_fast(Goal(problem, rtol, 0.0, MAX_DOFS))
+
+
 def fast(problem: hp.Problem, first: float, factor: float) -> Entrant:
     """The results of separate solves, at tolerances that fall by the factor."""
     rtol = first
     while True:
         cost = Cost()
         with cost.running():
-            solution = hp.solve(problem, rtol, progress=False)
-        yield solution._function, cost
+            result = solve_uncut(problem, rtol)
+        yield result.function, cost
         rtol /= factor

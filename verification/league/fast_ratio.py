@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-import hpafem as hp
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables
 from verification.framework.typography import verbatim
+from verification.league.entrants import solve_uncut
 from verification.league.problems import SCHEMA, entry, listed
 from verification.league.standings import optimum_used
 from verification.league.yardstick import yardstick
@@ -19,8 +19,8 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """A row for each power of ten from 1e-2 down to the tolerance."""
     problem, rows = entry(case["problem"]).problem, []
     for exponent in range(2, 1 + int(1e-9 - np.log10(case["tolerance"]))):
-        solution = hp.solve(problem, 10.0**-exponent, progress=False)
-        function = solution._function
+        solution = solve_uncut(problem, 10.0**-exponent)
+        function = solution.function
         measure = yardstick(case["problem"], case["tolerance"], function.partition.forest)
         about = {"dimension": problem.mesh.dimension, "rtol": 10.0**-exponent}
         score = measure.score(function.partition.size, measure.error(function))

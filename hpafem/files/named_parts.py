@@ -1,0 +1,55 @@
+"""The regions and boundaries that the [mesh] table of a problem file names."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hpafem.base.exceptions import InputError
+from hpafem.formulas.formula import Formula
+from hpafem.mesh.root import Mesh
+from hpafem.mesh.selection import EDGE_MARGIN
+from hpafem.prepared.following import follow
+from hpafem.problem.problem import Problem
+
+
+def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], Problem]) -> Problem:
+    """The problem that `pose` makes, on the mesh with the table's names.
+
+    A built-in shape is first cut where the tests change. The user's own cells stay as they are.
+    """
+    given = {kind: _parts(table, kind, mesh.dimension) for kind in ("boundaries", "regions")}
+    if not any(given.values()):
+        return pose(mesh)
+
+    def named(base: Mesh) -> Mesh:
+        names = {kind: parts | given[kind] for kind, parts in base.named_parts().items()}
+        return Mesh(table.get("points", base.points), table.get("cells", base.cells), **names)
+
+    if not table.keys() & {"file", "points"}:
+        on_cells, on_facets = (
+            [(np.arange(len(simplices)), [test.expression]) for test in given[kind].values()]
+            for kind, simplices in (("regions", mesh.cells), ("boundaries", mesh.boundary_facets))
+        )
+        if cut := follow(mesh, on_cells, on_facets, margin=EDGE_MARGIN):
+            try:
+                return pose(named(cut.mesh))
+            except InputError as error:
+                # A loose test such as y < 0.01 may be valid only by midpoints, which then warn.
+                try:
+                    return pose(named(mesh))
+                except InputError:
+                    raise error from None
+    return pose(named(mesh))
+
+
+def _parts(table: dict[str, Any], kind: str, dimension: int) -> dict[str, Any]:
+    if not isinstance(table.get(kind, {}), dict):
+        raise InputError(f"[mesh.{kind}] must be a table of names")
+    parts = {}
+    for name, part in table.get(kind, {}).items():
+        label = f"[mesh.{kind}] {name!r}"
+        if not isinstance(part, str) and "points" not in table:
+            raise InputError(f'{label} must be a test such as "x < 0"')
+        parts[name] = Formula(part, dimension, label) if isinstance(part, str) else part
+    return parts
