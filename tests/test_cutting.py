@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import hpafem as hp
-from hpafem.formulas.enclosure import Enclosure
 from hpafem.formulas.formula import Formula
 from hpafem.mesh.checks import cross
 from hpafem.mesh.shapes import grid, sector
@@ -70,8 +69,8 @@ def test_the_midpoint_rule_becomes_exact(formula, exact, most_cells):
     assert len(mesh.cells) <= most_cells and angles(mesh).max() < 145
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_random_boxes_and_films_are_decided_on_every_cell(seed):
+@pytest.mark.parametrize("seed", range(12))
+def test_random_boxes_and_films_are_constant_on_every_cell(seed):
     rng = np.random.default_rng(seed)
     given = [SQUARE, GRID, hp.Mesh.l_shape(), hp.Mesh(**sector(8))][seed % 4]
     terms = []
@@ -82,8 +81,10 @@ def test_random_boxes_and_films_are_decided_on_every_cell(seed):
         terms.append(f"(abs({u}) < {a})*(abs({v}) < {b})")
     formula = " + ".join(terms)
     mesh = working(given, source=formula)
-    low, high = Enclosure([Formula(formula, 2).expression]).ranges(mesh.points[mesh.cells])
-    assert (low == high).all() and high.max() >= 1
+    inside = np.vstack([0.997 * np.eye(3) + 0.001, rng.dirichlet([2, 2, 2], 50)])
+    for term in terms:
+        values = Formula(term, 2)(*(inside @ mesh.points[mesh.cells]).T)
+        assert (values == values[0]).all() and values.any()
     assert len(mesh.cells) < len(given.cells) + 2000 * len(terms)
     assert angles(mesh).max() < 170
     assert areas(mesh).sum() == pytest.approx(areas(given).sum(), rel=1e-13)

@@ -52,9 +52,12 @@ def triangulate(sketch: Sketch) -> tuple[Arrangement, IntArray]:
         new, count = additions(triangles, _SHORTEST * sketch.touch), len(graph.points)
         if not len(new) or count + len(new) > limit:
             break
-        graph = _with(graph, new)
-        loose = np.append(loose, np.arange(count, len(graph.points)))
-        triangles = _delaunay(graph, loose, sketch)
+        loose = np.append(loose, count + np.arange(len(new)))
+        try:
+            finer = _with(graph, new)
+            graph, triangles = finer, _delaunay(finer, loose, sketch)
+        except MeshingFailed:
+            break
     return graph, triangles.cells
 
 

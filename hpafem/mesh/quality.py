@@ -20,8 +20,8 @@ SMALLEST_ANGLE = np.radians(18)
 _GAP_ANGLE, _GAP_OVERLAP = np.radians(30), 0.4
 # A point has a partner if one lies within so many widths of the place across the gap.
 _SKEW = 3
-# Next to a frozen edge, only edges longer than this share of it get a point.
-_ROOM = 0.5
+# A frozen edge holds up the grading only of edges longer than this share of it.
+_FAR_FINER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +83,16 @@ def additions(mesh: Triangles, shortest: float) -> Additions:
     last = longest[_path_ends(mesh, np.flatnonzero(is_sharp))]
     last = last[may_split[last]]
     walls, inner = last[mesh.opposite[last] < 0], last[mesh.opposite[last] >= 0]
+    inner = np.unique(np.minimum(inner, mesh.opposite[inner]))
     pairs = np.column_stack([inner, mesh.opposite[inner]])
     # A free point would come too near a segment that is a triangle's second longest edge.
     seconds = middle[pairs // 3]
     is_near = (mesh.opposite[seconds] < 0) & may_split[seconds]
     walls, pairs = np.append(walls, seconds[is_near]), pairs[~is_near.any(axis=1)]
-    centres = mesh.points[np.hstack([mesh.sides[pairs[:, 0]], mesh.apexes(pairs)])].mean(axis=1)
+    # Two triangles with the same longest edge form a convex quadrilateral; else the edge serves.
+    ends, is_convex = mesh.sides[pairs[:, 0]], (longest[pairs // 3] == pairs).all(axis=1)
+    corners = np.hstack([ends, np.where(np.c_[is_convex], mesh.apexes(pairs), ends)])
+    centres = mesh.points[corners].mean(axis=1)
     return Additions(*_distinct(mesh, walls, np.full(len(walls), 0.5)), centres)
 
 
@@ -118,13 +122,16 @@ def _in_gaps(mesh: Triangles, sides: IntArray) -> IntArray:
 def _path_ends(mesh: Triangles, starts: IntArray) -> IntArray:
     """Where walks across longest edges stop: at a segment, or at the longest edge of both sides.
 
-    They stop short of a frozen segment, unless that would crowd it with points.
+    Of those that meet a frozen segment, the largest triangle that is far finer stays at its start.
     """
-    own, across = np.arange(len(mesh.cells)), mesh.opposite[mesh.by_length[:, 0]]
+    longest, _, shortest = mesh.by_length.T
+    own, across = np.arange(len(mesh.cells)), mesh.opposite[longest]
     onward = np.where(across < 0, own, across // 3)
     onward = np.where(onward[onward] == own, np.minimum(own, onward), onward)
-    is_frozen, length = mesh.is_frozen[mesh.by_length[:, 0]], mesh.lengths[mesh.by_length[:, 0]]
-    onward = np.where(is_frozen[onward] & (length > _ROOM * length[onward]), own, onward)
     for _ in range(len(own).bit_length()):
         onward = onward[onward]
-    return np.unique(onward[starts])
+    last = longest[onward[starts]]
+    is_fine = mesh.lengths[shortest[starts]] < _FAR_FINER * mesh.lengths[last]
+    blocked = starts[mesh.is_frozen[last] & is_fine]
+    blocked = blocked[np.argsort(-mesh.lengths[longest[blocked]], kind="stable")]
+    return np.union1d(onward[starts], blocked[np.unique(onward[blocked], return_index=True)[1]])
