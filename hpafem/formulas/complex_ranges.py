@@ -13,7 +13,7 @@ import math
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.compiling import inner_njit
 from hpafem.formulas import tape as t
-from hpafem.formulas.intervals import INF, angle, magnitude, monotone, product, times, wave
+from hpafem.formulas.intervals import INF, angle, magnitude, modulus, monotone, product, times, wave
 from hpafem.formulas.state import BRANCH, CORNERS, EVERYWHERE, HIGH, LOW, UNDEFINED
 
 # The least and greatest real part, imaginary part and modulus.
@@ -74,7 +74,7 @@ def continue_tape(
 @inner_njit
 def radius(box: Box) -> float:
     """The function is within this of a constant."""
-    half = math.hypot(box[1] - box[0], box[3] - box[2]) / 2
+    half = modulus(box[1] - box[0], box[3] - box[2]) / 2
     return half if half < box[5] else box[5]
 
 
@@ -151,7 +151,7 @@ def _remainder(
 @inner_njit
 def _rectangle(left: float, right: float, bottom: float, top: float) -> Box:
     (p, q), (r, s) = magnitude(left, right), magnitude(bottom, top)
-    return left, right, bottom, top, math.hypot(p, r), math.hypot(q, s)
+    return left, right, bottom, top, modulus(p, r), modulus(q, s)
 
 
 @inner_njit
@@ -211,7 +211,7 @@ def _wave(left: float, right: float, bottom: float, top: float, is_sine: bool) -
     low, high = product(other[0], other[1], math.sinh(bottom), math.sinh(top))
     if not is_sine:
         low, high = -high, -low
-    least = math.hypot(magnitude(own[0], own[1])[0], math.sinh(near))
+    least = modulus(magnitude(own[0], own[1])[0], math.sinh(near))
     return real[0], real[1], low, high, least, math.cosh(far)
 
 

@@ -8,6 +8,7 @@ Interval = tuple[float, float]
 INF = math.inf
 # Beyond this, the phase of an argument is lost in its rounding.
 _LARGEST_PHASE = 1e15
+_LEAST_SQUARE = 1e-290
 
 
 @inner_njit
@@ -35,6 +36,15 @@ def quotient(a_low: float, a_high: float, b_low: float, b_high: float) -> Interv
 @inner_njit
 def magnitude(low: float, high: float) -> Interval:
     return max(max(low, -high), 0.0), max(-low, high)
+
+
+@inner_njit
+def modulus(a: float, b: float) -> float:
+    """hypot, whose slow care is needed only where a square overflows or underflows."""
+    square = a * a + b * b
+    if _LEAST_SQUARE < square < INF:
+        return math.sqrt(square)
+    return math.hypot(a, b) if a or b else 0.0
 
 
 @inner_njit
