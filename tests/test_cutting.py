@@ -148,11 +148,10 @@ def test_a_jump_converges_like_a_meshed_interface(mesh):
         assert u.ndofs < 10 and u.mesh is mesh
 
 
-@pytest.mark.parametrize("mesh", [LINE])
 @pytest.mark.parametrize(("half", "inside"), [(1e-5, 1e-6), (1e-8, 1e-8)])
-def test_a_film_is_exact(mesh, half, inside):
+def test_a_film_is_exact(half, inside):
     film = f"where(abs(x-.3137)<{half}, {inside}, 1)"
-    u = hp.solve(hp.Problem(mesh, diffusion=film, dirichlet=ENDS))
+    u = hp.solve(hp.Problem(LINE, diffusion=film, dirichlet=ENDS))
     assert u.energy_norm**-2 == pytest.approx(1 - 2 * half + 2 * half / inside, rel=1e-8)
     assert not u.assumptions
 
@@ -169,6 +168,16 @@ def test_a_width_that_rounding_changes_is_declared():
     problem = hp.Problem(LINE, diffusion="where(abs(x-.3137)<1e-12, 1e-12, 1)", dirichlet=ENDS)
     assert any("x = 0.3137 " in text and "round" in text for text in hp.solve(problem).assumptions)
     assert not any("round" in text for text in hp.solve(problem, 1e-2).assumptions)
+
+
+@pytest.mark.parametrize("mesh", [LINE, SQUARE])
+def test_a_layer_that_rounding_hides_is_declared(mesh):
+    def said(source):
+        return " ".join(prepare(hp.Problem(mesh, source=source)).assumptions(1e-6, 0))
+
+    for width in (1e-20, 1e-16, 3e-16):
+        assert "x = 0.3137" in said(f"(abs(x - .3137) < {width})/{width}")
+    assert not said("(abs(x - .3137) > 0) + (x < .5)*(abs(x - .2) < 1e-8)")
 
 
 def test_both_meshes_are_stored(tmp_path):

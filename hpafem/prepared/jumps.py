@@ -4,9 +4,9 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray
 from hpafem.formulas.enclosure import Enclosure
-from hpafem.formulas.expression import Expression, X, fold, number, rebuild, substitute
+from hpafem.formulas.expression import Expression, X, number, substitute
 from hpafem.mesh.arrangement import between
-from hpafem.prepared.switches import candidate_lines, differ, is_periodic, switched_on
+from hpafem.prepared.switches import arguments, candidate_lines, differ, is_periodic
 
 # The most cuts for one datum: on an interval or a boundary edge, and in the plane. The switches
 # beyond them are left to sampling.
@@ -80,14 +80,7 @@ def _stretches(line: FloatArray, lines: FloatArray, box: FloatArray, touch: floa
 
 
 def _may_switch(expressions: list[Expression], simplices: FloatArray) -> BoolArray:
-    nodes: list[Expression] = []
-
-    def note(operation: str, operands: list[Expression], value: float) -> Expression:
-        nodes.append(rebuild(operation, operands, value))
-        return nodes[-1]
-
-    fold(expressions, note)
-    switches = {node: argument for node in nodes if (argument := switched_on(node)) is not None}
+    switches = arguments(expressions)
     if not switches:
         return np.zeros(len(simplices), dtype=bool)
     low, high = Enclosure(switches.values()).ranges(simplices)

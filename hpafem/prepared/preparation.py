@@ -7,7 +7,7 @@ import numpy as np
 from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.origin import Origin
-from hpafem.prepared.rounding import Rounding, cut_rounding
+from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
 # A callable is traced at the centres of at most so many cells or facets.
@@ -28,7 +28,7 @@ class Prepared:
 
     def assumptions(self, tolerance: float, energy_norm: float) -> tuple[str, ...]:
         """What this step takes on trust, for a solution of this size and absolute tolerance."""
-        return tuple(r.sentence for r in self.roundings if r.share * energy_norm > tolerance)
+        return tuple(r.sentence for r in self.roundings if r.matters(tolerance, energy_norm))
 
 
 def prepare(problem: Problem) -> Prepared:
@@ -40,10 +40,15 @@ def prepare(problem: Problem) -> Prepared:
     )
     # A datum that cannot be read may jump along any edge of the user's.
     cut = follow(mesh, on_cells, on_facets, keeps_edges=is_opaque)
+    lost = [
+        layer
+        for cells, expressions in on_cells
+        for layer in lost_layers(expressions, mesh.points[mesh.cells[cells].ravel()])
+    ]
     if cut is None:
-        return Prepared.unchanged(problem)
+        return Prepared(problem, Origin.unchanged(mesh), tuple(lost))
     working = problem.on(cut.mesh, cut.cells, cut.facets)
-    return Prepared(working, Origin(mesh, cut.cells), (cut_rounding(mesh, cut.mesh),))
+    return Prepared(working, Origin(mesh, cut.cells), (cut_rounding(mesh, cut.mesh), *lost))
 
 
 def _pieces(

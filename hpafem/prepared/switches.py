@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray
-from hpafem.formulas.expression import OPERATIONS, Expression, steps
+from hpafem.formulas.expression import OPERATIONS, Expression, fold, rebuild, steps
 from hpafem.prepared.level_lines import ORDER_TESTS, TESTS, Form, Level, LevelLines
 
 _CHOICES = frozenset({"minimum", "maximum"})
@@ -17,7 +17,19 @@ def has_switch(expressions: list[Expression]) -> bool:
     return any(operation in _SWITCHES for operation, _, _ in steps(expressions)[0])
 
 
-def switched_on(node: Expression) -> Expression | None:
+def arguments(expressions: list[Expression]) -> dict[Expression, Expression]:
+    """Each switch, and what it tests."""
+    nodes: list[Expression] = []
+
+    def note(operation: str, operands: list[Expression], value: float) -> Expression:
+        nodes.append(rebuild(operation, operands, value))
+        return nodes[-1]
+
+    fold(expressions, note)
+    return {node: argument for node in nodes if (argument := _argument(node)) is not None}
+
+
+def _argument(node: Expression) -> Expression | None:
     """What a switch tests: against the integers if `is_periodic`, and else against 0."""
     if node.operation not in _SWITCHES:
         return None
@@ -50,7 +62,7 @@ def candidate_lines(expressions: list[Expression], box: FloatArray, limit: int) 
 
 
 def _levels(node: Expression, finder: LevelLines) -> list[Level]:
-    if (argument := switched_on(node)) is None:
+    if (argument := _argument(node)) is None:
         return []
     return [(argument, float(k)) for k in (finder.integers(argument) if is_periodic(node) else [0])]
 
