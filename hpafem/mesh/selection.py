@@ -10,6 +10,7 @@ from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.formulas.enclosure import Enclosure
 from hpafem.formulas.formula import Formula
+from hpafem.formulas.pointwise import require_pointwise
 
 # A test such as y < 1e-9 means the side y = 0, so this share of an edge's ends is not looked at.
 EDGE_MARGIN = 1e-6
@@ -20,6 +21,14 @@ _PIECES, _ROUNDS = 20_000, 64
 def select(test: Callable[..., Any], corners: FloatArray, label: str) -> IntArray:
     """The simplices (n, corners, dim) whose midpoint passes; warns if the test divides any."""
     chosen = _passes(test, corners, label)
+    if not isinstance(test, Formula):
+        require_pointwise(
+            f"{label}: its test",
+            lambda points: _passes(test, points[:, None], label)[None].astype(float),
+            corners.mean(axis=1),
+            chosen[None].astype(float),
+            is_one_number=not _answer(test, corners, label).ndim,
+        )
     if not chosen.any():
         raise InputError(f"{label} is empty: no midpoint passes its test")
     if corners.shape[1] > 1 and (share := _misassigned(test, corners, chosen, label)):
@@ -34,9 +43,15 @@ def select(test: Callable[..., Any], corners: FloatArray, label: str) -> IntArra
 
 
 def _passes(test: Callable[..., Any], corners: FloatArray, label: str) -> BoolArray:
+    return np.full(len(corners), _answer(test, corners, label))
+
+
+def _answer(test: Callable[..., Any], corners: FloatArray, label: str) -> BoolArray:
+    """One truth value for each midpoint, or one for all."""
     try:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(test(*corners.mean(axis=1).T), len(corners)).astype(bool)
+            answer = np.asarray(test(*corners.mean(axis=1).T), dtype=bool)
+        return np.broadcast_to(answer, len(corners)) if answer.ndim else answer
     except Exception as error:
         raise InputError(f"{label}: its test of the midpoints failed: {error!r}") from error
 
