@@ -1,13 +1,14 @@
 """`solve`: checks its arguments, runs a method and wraps the outcome."""
 
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from hpafem.adapt.fast.method import solve_fast
-from hpafem.adapt.goal import Goal, Result
+from hpafem.adapt.goal import ATTAINABLE, Goal, Result
 from hpafem.adapt.paper.method import solve_paper
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.progress import progress_bar
@@ -17,7 +18,11 @@ from hpafem.base.spelling import unknown_name
 from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
+from hpafem.sampled.assumptions import is_grave
 from hpafem.solution import Solution
+
+# A bound that misses the stricter aim by less than this factor is not worth a warning.
+_SLIGHTLY = 2.0
 
 
 def solve(
@@ -57,17 +62,37 @@ def solve(
 
     with one_blas_thread(), progress_bar(progress) as on_step:
         prepared = prepare(problem) if method == "fast" else Prepared.unchanged(problem)
-        goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step)
+        goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step, True)
         try:
             result = solve_fast(goal) if method == "fast" else solve_paper(goal, checked)
         except ToleranceNotReached as failure:
-            raise _with_best(failure, goal, prepared) from None
+            best = goal.best
+            if best is None or best.error_bound > goal.promise(best.energy_norm):
+                raise _with_best(failure, goal, prepared) from None
+            result = goal.record(best.function, best.error_bound, best.energy_norm)
+            result = replace(result, assumptions=best.assumptions)
+    _warn_of_level(result, goal)
     return _solution(result, goal, prepared)
+
+
+def _warn_of_level(result: Result, goal: Goal) -> None:
+    """Say if `rtol` was met only thanks to a constant level in a solution that does vary."""
+    bound, variation = result.error_bound, goal.variation
+    is_level = variation <= _SLIGHTLY * ATTAINABLE * result.energy_norm + bound
+    if bound > _SLIGHTLY * max(goal.atol, goal.rtol * variation) and not is_level:
+        warnings.warn(
+            f"rtol is met against the whole solution, but its variation about a constant level is "
+            f"known only to {bound / variation:.1e} of itself; for more, subtract that level from "
+            "the data",
+            stacklevel=3,
+        )
 
 
 def _solution(result: Result, goal: Goal, prepared: Prepared) -> Solution:
     own = prepared.assumptions(goal.tolerance(result.energy_norm), result.energy_norm)
     result = replace(result, assumptions=own + result.assumptions)
+    for assumption in filter(is_grave, result.assumptions):
+        warnings.warn(assumption, stacklevel=3)
     return Solution(result, goal.history, prepared.origin)
 
 
@@ -77,7 +102,7 @@ def _with_best(failure: ToleranceNotReached, goal: Goal, prepared: Prepared) -> 
         return InputError(f"the problem is too large to start: {failure}")
     return ToleranceNotReached(
         f"the error bound is {best.error_bound:.3g}, above the tolerance "
-        f"{goal.tolerance(best.energy_norm):.3g}: {failure}",
+        f"{goal.promise(best.energy_norm):.3g}: {failure}",
         failure.reason,
         _solution(best, goal, prepared),
     )

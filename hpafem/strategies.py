@@ -130,7 +130,7 @@ def _state(iterate: Iterate, before: Partition | None, goal: Goal) -> State:
     """Also adds this solve to the goal's history."""
     partition, certificate = iterate.partition, iterate.certificate
     forest, nodes = partition.forest, partition.nodes
-    result = goal.record(iterate.function, certificate.bound, certificate.energy_norm)
+    result = goal.observe(certificate)
     parents = np.full(len(nodes), -1) if before is None else owners(forest, before.nodes, nodes)
     return State(
         step=len(goal.history) - 1,

@@ -154,8 +154,8 @@ def test_the_least_value_of_a_coefficient_is_found(mesh, formula):
     problem = hp.Problem(mesh, diffusion=f"1e-4 + {formula}", reaction=f"1e-4 + {formula}")
     forest = Forest(mesh)
     local = ProjectedData(SampledData.of(problem, forest, 1e-9), Partition.uniform(forest, 2))
-    assert 4e-5 < local.diffusion_range[1].min() <= 1e-4
-    assert 4e-5 < local.reaction_range[0].min() <= 1e-4
+    assert 4e-5 < local.diffusion_range.least.min() <= 1e-4 * (1 + 1e-14)
+    assert 4e-5 < local.reaction_range.least.min() <= 1e-4 * (1 + 1e-14)
 
 
 @pytest.mark.parametrize("rtol", [1e-2, 1e-6])

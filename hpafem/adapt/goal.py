@@ -17,6 +17,9 @@ from hpafem.problem.problem import Problem
 ATTAINABLE = 1e-13
 # Below this relative error, a bound that has ceased to fall is put down to rounding.
 _NOISY = 1e-7
+# Where only a constant level makes the aim stricter, it stays this far above what is attainable.
+# It is given up beyond this many unknowns, and this many times those that kept the promise.
+_ABOVE_ROUNDING, _EXTRA_UNKNOWNS, _EXTRA_GROWTH = 1.5, 200_000, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,26 +34,58 @@ class Result:
 
 @dataclass(eq=False)
 class Goal:
-    """error_bound <= max(atol, rtol energy_norm), with the best result so far and the history."""
+    """What a solve aims at, with the best result so far and the history.
+
+    The promise is error_bound <= max(atol, rtol energy_norm). With `ignores_level` the aim is
+    stricter: the norm is that of the solution less its best constant.
+    """
 
     problem: Problem
     rtol: float
     atol: float
     max_dofs: int
     on_step: Callable[["Goal"], None] | None = None
+    ignores_level: bool = False
     best: Result | None = None
     history: list[dict[str, float]] = field(default_factory=list)
+    # Of the latest certificate: its norm without the level, and what it takes on trust.
+    variation: float = 0.0
+    assumptions: tuple[str, ...] = ()
+    # The aim over the promise.
+    _share: float = 1.0
     _started: float = field(default_factory=perf_counter)
 
-    def tolerance(self, energy_norm: float) -> float:
+    def promise(self, energy_norm: float) -> float:
         return max(self.atol, self.rtol * energy_norm)
+
+    def tolerance(self, energy_norm: float) -> float:
+        """The aim."""
+        return max(self.atol, self.rtol * energy_norm * self._share)
 
     def is_met(self, result: Result) -> bool:
         return result.error_bound <= self.tolerance(result.energy_norm)
 
     def result(self, function: HpFunction, error_bound: float, energy_norm: float) -> Result:
         ndofs = count_unknowns(function.partition, self.problem.is_dirichlet)
-        return Result(function, error_bound, energy_norm, ndofs)
+        return Result(function, error_bound, energy_norm, ndofs, self.assumptions)
+
+    def observe(self, certificate: Certificate) -> Result:
+        """Add a certified solution to the history, and adjust the aim to it."""
+        norm, self.assumptions = certificate.energy_norm, certificate.local.data.assumptions
+        if self.ignores_level and self.rtol and norm:
+            self.variation = certificate.variation
+            attainable = _ABOVE_ROUNDING * ATTAINABLE * certificate.scale / self.rtol
+            self._share = min(max(self.variation, attainable) / norm, 1)
+        result = self.record(certificate.function, certificate.bound, norm)
+        if self._share < 1 and not self.is_met(result):
+            self._limit_extra_work(result.ndofs)
+        return result
+
+    def _limit_extra_work(self, ndofs: int) -> None:
+        for step in self.history:
+            is_kept = step["error_bound"] <= self.promise(step["energy_norm"])
+            if is_kept and ndofs > max(_EXTRA_UNKNOWNS, _EXTRA_GROWTH * step["ndofs"]):
+                raise ToleranceNotReached("more would take too many unknowns", "unknowns")
 
     def record(self, function: HpFunction, error_bound: float, energy_norm: float) -> Result:
         """Add a step to the history."""
@@ -101,10 +136,11 @@ def may_be_noise(certificate: Certificate) -> bool:
 
 def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
     """The failure where the samples of the named datum are in the way."""
-    datum = getattr(certificate.local.data, name).field.name
+    datum = certificate.local.data.fields[name].field
     return ToleranceNotReached(
-        f"{datum} cannot be sampled more finely, within the resolution of x and the limit on "
-        "samples; put its jumps and singularities on the mesh, and a singular point at 0",
+        f"{datum.name if datum else name} cannot be sampled more finely, within the resolution of "
+        "x and the limit on samples; put its jumps and singularities on the mesh, and a singular "
+        "point at 0",
         "resolution",
     )
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray
-from hpafem.bisection.forest import inverse
 from hpafem.bounds.equilibration import equilibrate
-from hpafem.bounds.sampling_error import sampling_errors
-from hpafem.fem.residual import Residual, energy_norm, inner, residual
+from hpafem.bounds.loads import TRACE, Loads
+from hpafem.bounds.sampling_error import coefficient_errors, sampling_errors
+from hpafem.fem.residual import Residual, actions, energy_norm, inner, residual
 from hpafem.polynomials.modes import mean_square, resize, truncate
 from hpafem.polynomials.simplex import mode_degrees, poincare_constant
 from hpafem.sampled.projected import ProjectedData
@@ -44,10 +44,26 @@ class Certificate:
         return float(np.sqrt(self.indicators.sum()))
 
     @cached_property
+    def variation(self) -> float:
+        """The energy norm of v less its best constant, on each connected piece of the mesh."""
+        local, partition = self.local, self.local.partition
+        data, anchoring = local.data, local.data.anchoring
+        if not anchoring.any():
+            return self.energy_norm
+        acting, boundary = actions(local, self.function), partition.boundary
+        component = data.topology.cell_component[data.forest.part[partition.nodes]]
+        weighted = np.bincount(component, acting.reaction[:, 0] * local.measure)
+        robin = acting.robin[:, 0] * local.boundary_measure
+        weighted += np.bincount(component[boundary.elements], robin)
+        modes = self.function.modes.copy()
+        modes[:, 0] -= (weighted / np.where(anchoring > 0, anchoring, 1))[component]
+        return min(energy_norm(local, HpFunction(partition, modes))[0], self.energy_norm)
+
+    @cached_property
     def scale(self) -> float:
         """The size of what is rounded: v, `flux_source`, and in 2D the values at the vertices."""
         local = self.local
-        weights = np.sqrt(local.measure / local.diffusion_range[2])
+        weights = np.sqrt(local.measure / local.diffusion_range.most)
         size = np.linalg.norm(np.sqrt(mean_square(local.flux_source.modes)) * weights)
         return max(self.energy_norm, float(size), _VERTEX_ROUNDING * self._vertex_energy())
 
@@ -79,6 +95,8 @@ class Certificate:
         if (difference.partition.degrees != local.partition.degrees).any():
             local = ProjectedData(local.data, difference.partition)
         distance, ceiling = energy_norm(local, difference)
+        if not local.data.frozen:
+            ceiling += sum(coefficient_errors(local, difference, Loads(local)).values())
         least = float(np.sqrt(max(2 * distance**2 - ceiling**2, 0)))
         cross = own * ceiling
         if local.data.dirichlet.is_constant:
@@ -96,7 +114,7 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
     dimension, diameter = partition.dimension, local.data.forest.diameter(partition.nodes)
     parts, shift = _balanced(local, residual(local, function))
     below, least, _ = local.diffusion_range
-    least_reaction = local.reaction_range[0]
+    least_reaction = local.reaction_range.least
 
     kept, dropped = truncate(dimension, parts.interior[:, None], local.orders - 1)
     lifted = resize(kept[:, 0], parts.interior.shape[1])
@@ -111,9 +129,12 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         reaction_part = mean_square(scaled) * least_reaction / measure
         lifted = lifted - unlifted
 
-    metric = local.pull_back(below[..., None])[..., 0]
-    flux = equilibrate(local, lifted, parts.jumps, metric) - parts.flux_tail
-    flux_part = np.sqrt(np.abs(np.einsum("nam,nam->n", inverse(metric) @ flux, flux)))
+    # The energy of a flux in Piola form is |root flux|^2. On a flat element the product root^T root
+    # loses its small eigenvalue to rounding, so it serves only to choose the flux.
+    root = _inverse_root(below) @ local.data.forest.jacobian[partition.nodes]
+    root /= np.sqrt(measure)[:, None, None]
+    flux = equilibrate(local, lifted, parts.jumps, root.transpose(0, 2, 1) @ root) - parts.flux_tail
+    flux_part = np.sqrt(mean_square(root @ flux))
     oscillation, damped = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter)
     reaction_part = (np.sqrt(reaction_part) + damped) ** 2
     indicators = (flux_part + oscillation) ** 2 + reaction_part + _dirichlet_lifts(local) ** 2
@@ -130,6 +151,17 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         unlifted,
         float(np.linalg.norm([oscillation, damped])) + shift,
     )
+
+
+def _inverse_root(matrices: FloatArray) -> FloatArray:
+    """L^-1, for the Cholesky factors L of matrices (n, dim, dim)."""
+    result = np.zeros_like(matrices)
+    result[:, 0, 0] = matrices[:, 0, 0] ** -0.5
+    if matrices.shape[1] == 2:
+        ratio = matrices[:, 0, 1] / matrices[:, 0, 0]
+        result[:, 1, 1] = (matrices[:, 1, 1] - ratio * matrices[:, 0, 1]) ** -0.5
+        result[:, 1, 0] = -ratio * result[:, 1, 1]
+    return result
 
 
 def _balanced(local: ProjectedData, parts: Residual) -> tuple[Residual, float]:
@@ -165,7 +197,7 @@ def _oscillation(
 ) -> tuple[FloatArray, FloatArray]:
     """C_K and D_K: the flux leaves at most sum C_K |A^1/2 grad w|_K + D_K |c^1/2 w|_K of r(w)."""
     dimension, boundary, acting = local.partition.dimension, local.partition.boundary, parts.actions
-    stiffness, damping = np.sqrt(local.diffusion_range[1]), np.sqrt(local.reaction_range[0])
+    stiffness, damping = np.sqrt(local.diffusion_range.least), np.sqrt(local.reaction_range.least)
     unresolved = dropped + np.sqrt(local.source.remainder)
     source = unresolved * poincare_constant(dimension, local.orders)
     # (c - c_K) v is orthogonal to the polynomials of the extra degree.
@@ -178,9 +210,8 @@ def _oscillation(
     source[is_damped] = 0
     flux = acting.flux_lost + np.sqrt(local.flux_source.remainder)
     total = (source * diameter + flux) * np.sqrt(local.measure)
-    # |w - mean|^2_e <= (1/pi^2 + 1/pi) diam^2 |e| / |K| |w|^2_{H1(K)}.
     elements = boundary.elements
-    trace = np.sqrt((1 / np.pi**2 + 1 / np.pi) / local.measure[elements]) * diameter[elements]
+    trace = np.sqrt(TRACE / local.measure[elements]) * diameter[elements]
     lost = (acting.robin_lost + np.sqrt(local.boundary_flux.remainder)) * local.boundary_measure
     total += np.bincount(elements, trace * lost, len(total))
     return total / stiffness, damped * np.sqrt(local.measure)
@@ -201,8 +232,8 @@ def _dirichlet_lifts(local: ProjectedData) -> FloatArray:
     base, leg, area = edges[is_base], (edges * ~is_base).max(axis=1), local.measure[elements]
     # |delta| <= constant |delta'|, and the best power is m = leg / (base constant).
     constant = poincare_constant(1, partition.degrees[elements])
-    gradient = local.diffusion_range[2][elements] * base * leg / area * constant
-    value = local.reaction_range[1][elements] * area * constant**2 / (leg / (base * constant) + 1)
+    gradient = local.diffusion_range.most[elements] * base * leg / area * constant
+    value = local.reaction_range.most[elements] * area * constant**2 / (leg / (base * constant) + 1)
     lifts = np.zeros(len(partition))
     np.add.at(lifts, elements, np.sqrt((gradient + value) * slope_misfit))
     return lifts

@@ -11,7 +11,6 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.compiling import njit
-from hpafem.bisection.forest import inverse
 from hpafem.fem.assembly import Form, minimise
 from hpafem.fem.skeleton import Skeleton
 from hpafem.polynomials.lifts import curl, divergence_lifts, facet_lifts
@@ -24,11 +23,11 @@ _TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
 
 def equilibrate(
-    local: ProjectedData, source: FloatArray, jumps: FloatArray, metric: FloatArray
+    local: ProjectedData, source: FloatArray, jumps: FloatArray, weight: FloatArray
 ) -> FloatArray:
     """tau (elements, dim, modes) with -div tau = source and jumps -`jumps`, in Piola form.
 
-    It minimises the sum of mean(tau . metric^-1 tau); `source` has degree below `local.orders`.
+    It minimises the sum of mean(tau . weight tau); `source` has degree below `local.orders`.
     """
     partition = local.partition
     dimension, order = partition.dimension, int(local.orders.max())
@@ -47,7 +46,6 @@ def equilibrate(
         fields[0, :, axis] -= source[:, : matrix.shape[1]] @ matrix.T
     fields[1:] = np.tensordot(means[1:], lifts[:, 0], 1)
 
-    weight = inverse(metric)
     if dimension == 2:
         fields += _best_curls(local, fields, weight)
     if len(fields) == 1:

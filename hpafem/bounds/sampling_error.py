@@ -1,70 +1,131 @@
-"""What replacing each datum by its samples may add to the error.
+"""What replacing each datum by its samples may add to the error, in the energy norm.
 
-These are estimates, not proofs: nothing is known of a function between the points sampled.
+These are bounds wherever the misfit is one; `SampledData.assumptions` says where it is not.
 """
 
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
+from hpafem.approximation.projections import Projections
 from hpafem.base.arrays import FloatArray
+from hpafem.bounds.loads import Leaves, Loads
 from hpafem.polynomials.modes import apply, maximum
 from hpafem.polynomials.orthonormal import gauss_basis
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import degree_of
-from hpafem.sampled.data import SampledField
+from hpafem.sampled.field import SampledField
+from hpafem.sampled.fits import SAFETY, SAMPLING, values_at
 from hpafem.sampled.projected import ProjectedData
-from hpafem.sampled.sampling import values_at
+from hpafem.sampled.sampling import are_poles
 
-# From the root mean square of a misfit on an edge to the energy of its extension.
+# From the root mean square of a misfit on an edge to the energy of its extension, where the misfit
+# is rounding or an estimate.
 _EXTENSION = 4.0
+# The slope of a proved misfit along its reference edge is at most this times its size (Markov).
+_MARKOV = 4 * (SAMPLING[1].proof_degree + 4) ** 2
 
 
 def sampling_errors(local: ProjectedData, function: HpFunction) -> dict[str, float]:
-    """The contribution, in the energy norm, of each datum that is not represented exactly."""
-    data, partition = local.data, local.partition
-    dimension, floating = partition.dimension, data.topology.floating
-    _, least, most = local.diffusion_range
-    # The energy of the response to a unit of source.
-    if dimension == 1:
-        response = float(np.sqrt(local.measure @ (1 / least)))
-    else:
-        length = np.ptp(data.forest.mesh.points, axis=0).max()
-        response = float(length / np.sqrt(local.measure.sum()) / np.sqrt(least.min()))
-    if floating.any():
-        response += float(data.anchoring[floating].min() ** -0.5)
+    """The contribution of each datum that is not represented exactly."""
+    data, loads = local.data, Loads(local)
+    errors = coefficient_errors(local, function, loads)
+    for name, datum in (("source", data.source), ("boundary_flux", data.boundary_flux)):
+        if not datum.is_exact:
+            facts, leaves = datum.sample.facts, Leaves(local, datum.function)
+            errors[name] = _load(local, loads, leaves, facts["misfit"], facts["mean"])
+    if not data.flux_source.is_exact:
+        errors["flux_source"] = _flux(local, data.flux_source, 1.0)
+    if not data.dirichlet.is_exact:
+        errors["dirichlet"] = (_end_values if data.forest.dimension == 1 else _edge_values)(local)
+    return errors
 
+
+def coefficient_errors(
+    local: ProjectedData, function: HpFunction, loads: Loads
+) -> dict[str, float]:
+    """The dual norm of each coefficient's misfit applied to the function."""
+    data, dimension, degrees = local.data, local.partition.dimension, local.partition.degrees
     errors = {}
-    for name in ("source", "boundary_flux", "reaction", "boundary_reaction"):
-        sample = getattr(data, name).sample
-        if sample.error:
-            errors[name] = response * (sample.error + sample.mass_error)
-            if name in ("source", "reaction") and (damping := local.reaction_range[0]).all():
-                misfit = _mean_misfit(local, getattr(data, name))
-                errors[name] = min(errors[name], np.sqrt(misfit @ (local.measure / damping)))
-            if name.endswith("reaction"):
-                errors[name] *= maximum(dimension, function.values.modes, partition.degrees).max()
-    if data.flux_source.sample.error:
-        misfit = _mean_misfit(local, data.flux_source)
-        errors["flux_source"] = np.sqrt(misfit @ (local.measure / least))
-    if data.diffusion.sample.error:
-        misfit = np.maximum(_mean_misfit(local, data.diffusion), _seen_misfit(local))
-        slope = maximum(dimension, function.gradient.modes, partition.degrees - 1)
-        errors["diffusion"] = np.linalg.norm(np.sqrt(2 * misfit * local.measure / least) * slope)
-    if data.dirichlet.sample.error:
-        stiffest = (most + local.reaction_range[1] * local.measure).max()
-        errors["dirichlet"] = _EXTENSION * np.sqrt(stiffest) * data.dirichlet.sample.error
-    return {name: float(error) for name, error in errors.items()}
+    if not data.diffusion.is_exact:
+        slope = maximum(dimension, function.gradient.modes, degrees - 1)
+        # A tensor's norm counts its off-diagonal component twice.
+        slope *= np.sqrt(2) if data.diffusion.function.modes.shape[1] == 3 else 1
+        errors["diffusion"] = _flux(local, data.diffusion, slope)
+        if data.diffusion.sample.facts["is_estimated"].any():
+            weights = slope * np.sqrt(local.measure / local.diffusion_range.least)
+            seen = _seen_misfit(local) * weights
+            errors["diffusion"] = max(errors["diffusion"], float(np.linalg.norm(seen)))
+    for name, datum in (("reaction", data.reaction), ("boundary_reaction", data.boundary_reaction)):
+        if not datum.is_exact:
+            leaves, facts = Leaves(local, datum.function), datum.sample.facts
+            height = leaves.largest(maximum(dimension, function.values.modes, degrees))
+            size = facts["misfit"] * height
+            mean = np.where(facts["is_estimated"], facts["mean"] * height, size)
+            errors[name] = _load(local, loads, leaves, size, mean)
+            if name == "reaction" and (poles := are_poles(facts)).any():
+                rest = _load(local, loads, leaves, size * ~poles, mean * ~poles)
+                errors[name] = min(errors[name], rest + _energy_at_poles(datum, function))
+    return errors
 
 
-def _mean_misfit(local: ProjectedData, datum: SampledField) -> FloatArray:
-    """The mean square misfit of the datum's samples on each element."""
-    return np.abs(datum.misfit.project(local.partition.nodes, 0)[0][:, 0, 0])
+def _load(
+    local: ProjectedData, loads: Loads, leaves: Leaves, size: FloatArray, mean: FloatArray
+) -> float:
+    """The dual norm of a source, by way of the diffusion or of the reaction."""
+    norm, reaction = loads.norm(leaves, size, mean), local.reaction_range.least
+    if leaves.on_boundary or not reaction.all():
+        return norm
+    damped = size * leaves.largest(reaction**-0.5) * np.sqrt(leaves.measure)
+    return min(norm, float(np.hypot.reduce(damped)))
+
+
+def _flux(local: ProjectedData, datum: SampledField, factor: FloatArray | float) -> float:
+    """The dual norm of the divergence of the misfit times a factor on each element."""
+    weights, facts = factor / np.sqrt(local.diffusion_range.least), datum.sample.facts
+    return Leaves(local, datum.function).weighted(weights, facts["misfit"], facts["peak"])
+
+
+def _energy_at_poles(reaction: SampledField, function: HpFunction) -> float:
+    """An estimate of the root of the integral of c v^2 over the leaves where c has a pole."""
+    forest, poles = reaction.function.forest, are_poles(reaction.sample.facts)
+    nodes = reaction.function.nodes[poles]
+    modes, remainder = Projections(function.values)(nodes)
+    degrees = np.full(len(nodes), function.partition.max_degree)
+    height = maximum(forest.dimension, modes, degrees) + np.sqrt(remainder)
+    masses = reaction.function.modes[poles, 0, 0] * forest.measure[nodes]
+    return SAFETY * float(np.sqrt(masses @ height**2))
+
+
+def _end_values(local: ProjectedData) -> float:
+    """The energy of the misfits at the ends of an interval, joined by the cheapest function."""
+    resistance = local.measure @ (1 / local.diffusion_range.most)
+    misfits = local.data.dirichlet.sample.facts["misfit"]
+    stiffness = local.data.anchoring.sum() + (len(misfits) - 1) / resistance
+    return float(misfits.sum() * np.sqrt(stiffness))
+
+
+def _edge_values(local: ProjectedData) -> float:
+    """The energy of the misfit on each edge, extended into a smaller copy of its root cell."""
+    forest, datum = local.data.forest, local.data.dirichlet
+    facts, nodes = datum.sample.facts, datum.function.nodes
+    parts = forest.facets.part[nodes]
+    cells = forest.mesh.facet_cells[parts]
+    stiffest, reaction = np.zeros((2, len(forest.roots)))
+    np.maximum.at(stiffest, forest.part[local.partition.nodes], local.diffusion_range.most)
+    np.maximum.at(reaction, forest.part[local.partition.nodes], local.reaction_range.most)
+    base, area = forest.facets.measure[forest.boundary_roots[parts]], forest.measure[cells]
+    mass = reaction[cells] * area * (forest.facets.measure[nodes] / base) ** 2
+    energy = stiffest[cells] * base * forest.diameter(cells) / area * _MARKOV + mass
+    is_proved = ~facts["is_estimated"] & (facts["reducible"] > facts["noise"])
+    proved = facts["reducible"] * is_proved
+    rest = (facts["misfit"] - proved) * np.sqrt(stiffest[cells] + mass)
+    return float(np.hypot.reduce(proved * np.sqrt(3 * energy)) + _EXTENSION * np.hypot.reduce(rest))
 
 
 def _seen_misfit(local: ProjectedData) -> FloatArray:
-    """The mean square misfit of the diffusion, as each element sees it afresh.
+    """The root mean square misfit of the diffusion, as each element sees it afresh.
 
-    A sampled piece knows only its mean misfit, which may all sit on a few small elements.
+    An estimated leaf knows only its mean misfit, which may all sit on a few small elements.
     """
     forest, field, projected = local.data.forest, local.data.diffusion.field, local.diffusion
     assert field is not None
@@ -73,4 +134,4 @@ def _seen_misfit(local: ProjectedData) -> FloatArray:
     gaps = values_at(forest, local.partition.nodes, points, field) - apply(table, projected.modes)
     # What the projection cut off is bounded elsewhere.
     seen = np.sqrt((gaps**2).sum(axis=1) @ weights) - 3 * np.sqrt(projected.remainder)
-    return np.maximum(seen, 0) ** 2
+    return np.maximum(seen, 0)

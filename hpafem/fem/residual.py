@@ -9,7 +9,8 @@ from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.modes import apply, maximum, mean_square, multiply, resize, truncate
 from hpafem.polynomials.orthonormal import derivatives, traces
 from hpafem.polynomials.simplex import NORMALS, mode_count
-from hpafem.sampled.projected import ProjectedData, as_matrices
+from hpafem.sampled.projected import ProjectedData
+from hpafem.sampled.ranges import as_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +49,14 @@ class Residual:
 def actions(local: ProjectedData, function: HpFunction) -> Actions:
     partition, data = local.partition, local.data
     dimension, degrees, boundary = partition.dimension, partition.degrees, partition.boundary
-    if data.diffusion.is_constant:
-        flux, flux_lost = _product(
-            dimension,
-            local.metric,
-            0 * local.measure,
-            function.reference_gradient,
-            degrees,
-            local.orders,
-        )
-    else:
-        # The Frobenius norm of a tensor counts its off-diagonal component twice.
-        remainder = local.diffusion.remainder * (2 if local.diffusion.modes.shape[1] == 3 else 1)
-        matrices = as_matrices(dimension, local.diffusion.modes)
-        flux, flux_lost = _product(
-            dimension, matrices, remainder, function.gradient.modes, degrees - 1, local.orders
-        )
-        flux = local.piola @ flux
+    # The Frobenius norm of a tensor counts its off-diagonal component twice.
+    remainder = local.diffusion.remainder * (2 if local.diffusion.modes.shape[1] == 3 else 1)
+    # The gradient is the physical one: on a flat element, `local.metric` has lost digits.
+    matrices = as_matrices(dimension, local.diffusion.modes)
+    flux, flux_lost = _product(
+        dimension, matrices, remainder, function.gradient.modes, degrees - 1, local.orders
+    )
+    flux = local.piola @ flux
     reaction, reaction_lost = _product(
         dimension,
         local.reaction.modes[:, None],

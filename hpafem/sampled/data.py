@@ -1,80 +1,22 @@
 """A problem's data as piecewise polynomials on a forest: all that the solver sees of them."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from hpafem.approximation.continuity import derivative, joined
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.approximation.projections import Projections
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import Forest, SimplexForest
 from hpafem.bisection.topology import Topology
-from hpafem.polynomials.simplex import table_degree
-from hpafem.problem.datum import SMALLEST, TooLarge
 from hpafem.problem.field import GivenField
-from hpafem.problem.problem import Problem
-from hpafem.sampled.jumps import holds_jump, with_steps
-from hpafem.sampled.sampling import Fit, sample
+from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
+from hpafem.sampled.assumptions import assumptions_of
+from hpafem.sampled.enclosed import EnclosedField
+from hpafem.sampled.field import SampledField, sample_field
 
-# The norm in which each datum is sampled; see `Fit`.
-_POWERS = {
-    "source": 2,
-    "flux_source": 1,
-    "diffusion": 1,
-    "reaction": 2,
-    "dirichlet": 0,
-    "boundary_flux": 2,
-    "boundary_reaction": 2,
-}
-
-
-class TooSingular(InputError):
-    """Sampling towards a singular point met values beyond the range of the data."""
-
-
-class SampledField:
-    """One datum. `field` is the original, or None where the polynomial itself is the datum."""
-
-    def __init__(self, sampled: Fit, field: GivenField | None = None, tolerance: float = 0) -> None:
-        self.sample, self.function = sampled, sampled.function
-        self.field, self.tolerance = field, tolerance
-        forest, nodes = self.function.forest, self.function.nodes
-        self.is_constant = self.function.modes.shape[-1] == 1 and not forest.level[nodes].any()
-        self.is_zero = not self.function.modes.any()
-        self._by_part = np.zeros((forest.part.max() + 1, self.function.modes.shape[1], 1))
-        self._by_part[forest.part[nodes]] = self.function.modes[..., :1]
-        self._projections: tuple[int, Projections] | None = None
-
-    @classmethod
-    def exact(cls, function: Piecewise) -> "SampledField":
-        return cls(Fit(function, np.zeros(len(function.nodes)), 0.0, 0.0))
-
-    def projections(self, degree: int) -> Projections:
-        """Projections that reach at least this degree."""
-        if self._projections is None or self._projections[0] < degree:
-            degree = degree and table_degree(self.function.forest.dimension, degree)
-            self._projections = degree, Projections(self.function, degree)
-        return self._projections[1]
-
-    def project(self, nodes: IntArray, degree: int) -> tuple[FloatArray, FloatArray]:
-        """Modes on the nodes, exact up to the degree at least, and the mean square beyond them."""
-        if self.is_constant:
-            return self._by_part[self.function.forest.part[nodes]], np.zeros(len(nodes))
-        return self.projections(degree)(nodes)
-
-    @cached_property
-    def slope(self) -> "SampledField":
-        """The derivative of a datum on intervals or edges."""
-        return SampledField.exact(derivative(self.function))
-
-    @cached_property
-    def misfit(self) -> "SampledField":
-        """The mean square of the sampling error, as a function."""
-        return SampledField.exact(replace(self.function, modes=self.sample.misfit[:, None, None]))
+_NAMES = (*CELL_DATA, *BOUNDARY_DATA)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,19 +38,25 @@ class SampledData:
     @classmethod
     def of(cls, problem: Problem, forest: Forest, tolerance: float) -> "SampledData":
         """Sample every datum to the relative tolerance."""
-        fields = {name: _sample(problem, forest, name, tolerance) for name in _POWERS}
+        fields = {name: _sample(problem, forest, name, tolerance) for name in _NAMES}
         data = cls(
             problem, forest, Topology.of(forest, problem.is_dirichlet), frozen=False, **fields
         )
         data._require_unique_solution()
         return data
 
+    @property
+    def fields(self) -> dict[str, SampledField]:
+        return {name: getattr(self, name) for name in _NAMES}
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        """What is not proved of the data, a sentence each."""
+        return tuple(text for datum in self.fields.values() for text in assumptions_of(datum))
+
     def resampled(self, factors: dict[str, float]) -> "SampledData":
         """With the tolerances of the named data multiplied by the factors."""
-        fields = {
-            name: _sample(self.problem, self.forest, name, getattr(self, name).tolerance * factor)
-            for name, factor in factors.items()
-        }
+        fields = {name: self.fields[name].resampled(factor) for name, factor in factors.items()}
         return replace(self, **fields)  # type: ignore[arg-type]
 
     def frozen_at(self, **functions: Piecewise) -> "SampledData":
@@ -121,8 +69,7 @@ class SampledData:
         """By how much the data and the equilibrated flux exceed the solution's degree."""
         if self.frozen and self.forest.dimension == 2:
             return 0
-        names = _POWERS.keys() - {"dirichlet"}
-        if not all(getattr(self, name).is_constant for name in names):
+        if not all(datum.is_constant for name, datum in self.fields.items() if name != "dirichlet"):
             return 3
         return int(not self.reaction.is_zero)
 
@@ -148,70 +95,9 @@ class SampledData:
 
 def _sample(problem: Problem, cells: Forest, name: str, tolerance: float) -> SampledField:
     field: GivenField = getattr(problem, name)
-    forest: SimplexForest = cells
-    roots = cells.roots
-    if name == "dirichlet" or name.startswith("boundary"):
-        forest, roots = cells.facets, cells.boundary_roots
+    forest: SimplexForest = cells.facets if name in BOUNDARY_DATA else cells
+    roots = cells.boundary_roots if name in BOUNDARY_DATA else cells.roots
+    enclosed = EnclosedField(field, forest.corners[roots]) if field.variable.any() else None
     if name == "dirichlet" and problem.is_dirichlet.any():
         roots = roots[problem.is_dirichlet]
-    parts = forest.part[roots]
-    if field.variable[parts].any():
-        sampled = _sample_in_range(forest, roots, field, tolerance, _POWERS[name])
-    else:
-        function = Piecewise(forest, roots, field.constants[parts, :, None])
-        sampled = Fit(function, np.zeros(len(roots)), 0.0, 0.0)
-    if name == "dirichlet" and forest.dimension == 1:
-        sampled = _continuous(sampled, field)
-    if _POWERS[name] == 1 and forest.dimension == 1:
-        # A singular point among the last bits cannot be evaluated, and keeps its polynomial.
-        with suppress(InputError):
-            sampled = with_steps(sampled, field)
-    return SampledField(sampled, field, tolerance)
-
-
-def _sample_in_range(
-    forest: SimplexForest, roots: IntArray, field: GivenField, tolerance: float, power: int
-) -> Fit:
-    """`sample`, with an InputError for a datum that floating point cannot hold."""
-    peak, width = 0.0, np.ptp(forest.corners[roots], axis=1).max()
-
-    def evaluate(parts: IntArray, points: FloatArray) -> FloatArray:
-        nonlocal peak
-        try:
-            values = field(parts, points)
-        except TooLarge:
-            if np.ptp(points, axis=1).max(axis=1).min() >= 1e-6 * width:
-                raise
-            nearest = points[np.ptp(points, axis=1).max(axis=1).argmin(), 0]
-            place = ", ".join(f"{x:.6g}" for x in np.where(abs(nearest) < 1e-6 * width, 0, nearest))
-            advice = "; write it as the divergence of a flux_source" * (field.name == "source")
-            raise TooSingular(
-                f"{field.name} is too singular at ({place}): it is not integrable there, or too "
-                f"nearly so for this tolerance{advice}"
-            ) from None
-        if peak < SMALLEST:
-            peak = max(peak, float(np.abs(values).max(initial=0)))
-        return values
-
-    sampled = sample(forest, roots, evaluate, tolerance, power)
-    if 0 < peak < SMALLEST:
-        raise InputError(
-            f"{field.name} must be 0 or reach {SMALLEST:g} in size, but reaches only {peak:.3g}; "
-            "choose other units"
-        )
-    return sampled
-
-
-def _continuous(sampled: Fit, field: GivenField) -> Fit:
-    function, gaps, doubt = joined(sampled.function, sampled.misfit)
-    size = np.abs(function.modes[:, 0, 0]).max() + np.abs(function.modes[:, 0, 1:]).max()
-    jumps = gaps > 1e-9 * size + 1e3 * np.sqrt(doubt)
-    jumps[:, 0] |= holds_jump(function, field, 1e-12 * size)
-    for piece, end in np.argwhere(jumps)[:1]:
-        x, y = function.forest.corners[function.nodes[piece], end]
-        raise InputError(
-            f"the Dirichlet data jump at ({x:.6g}, {y:.6g}), so no solution has finite energy"
-        )
-    if not gaps.any():
-        return sampled
-    return replace(sampled, function=function, error=sampled.error + float(np.linalg.norm(gaps)))
+    return sample_field(name, field, enclosed, forest, roots, tolerance)

@@ -10,7 +10,8 @@ from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.quadrature import probing_rule
 from hpafem.problem.field import GivenField
-from hpafem.sampled.sampling import EPSILON, Fit, values_at
+from hpafem.sampled.fits import EPSILON, FACTS, values_at
+from hpafem.sampled.sampling import Fit
 
 # A jump is sought on pieces at least this many bisections deep.
 _DEEP = 30
@@ -34,12 +35,12 @@ def holds_jump(function: Piecewise, field: GivenField, noise: float) -> BoolArra
 
 
 def with_steps(sampled: Fit, field: GivenField) -> Fit:
-    """An L2 sample on an interval, with steps for the polynomials that straddle a jump.
+    """An L2 sample on an interval, with steps for the estimated polynomials across a jump.
 
     The polynomials end at pieces a thousand floats wide, and overshoot there.
     """
     function, forest = sampled.function, sampled.function.forest
-    rough = _is_narrower(forest, function.nodes, 2e3)
+    rough = _is_narrower(forest, function.nodes, 2e3) & sampled.facts["is_estimated"]
     rough &= holds_jump(function, field, 0.0)
     if not rough.any():
         return sampled
@@ -51,16 +52,14 @@ def with_steps(sampled: Fit, field: GivenField) -> Fit:
         if is_step.sum() > rough.sum():
             return sampled  # A singularity, which varies everywhere.
         done = ~is_step | _is_narrower(forest, pieces, 1)
-        steps.append((pieces[done], ends[done].mean(axis=1), gaps[done] ** 2 / 4))
+        steps.append((pieces[done], ends[done].mean(axis=1), gaps[done] / 2))
         pieces = forest.split(pieces[~done]).ravel()
     nodes, values, misfit = map(np.concatenate, zip(*steps, strict=True))
-    nodes, misfit = (
-        np.append(function.nodes[~rough], nodes),
-        np.append(sampled.misfit[~rough], misfit),
-    )
+    facts = np.zeros(len(nodes), FACTS)
+    facts["misfit"], facts["peak"], facts["is_estimated"] = misfit, misfit, True
+    nodes, facts = np.append(function.nodes[~rough], nodes), np.append(sampled.facts[~rough], facts)
     modes = np.vstack([function.modes[~rough], resize(values[:, None, None], function.degree + 1)])
-    error = float(np.sqrt(misfit @ forest.measure[nodes]))
-    return replace(sampled, function=Piecewise(forest, nodes, modes), misfit=misfit, error=error)
+    return replace(sampled, function=Piecewise(forest, nodes, modes), facts=facts)
 
 
 def _is_narrower(forest: SimplexForest, nodes: IntArray, floats: float) -> BoolArray:

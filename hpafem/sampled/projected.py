@@ -1,7 +1,8 @@
 """The data on the elements of one partition."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,27 @@ from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.bisection.forest import determinant, inverse
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import overlay, owners
-from hpafem.polynomials.modes import batches, resize, truncate, vertex_values
-from hpafem.polynomials.quadrature import probing_rule
-from hpafem.sampled.data import SampledData, SampledField
-from hpafem.sampled.sampling import values_at
+from hpafem.polynomials.modes import resize, truncate, vertex_values
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.field import SampledField
+from hpafem.sampled.ranges import as_matrices, eigenvalues, enclosed_range, is_proved, probed_range
 
-_ZOOMS = 10
-# A dip of the diffusion this far below the probes around it is too narrow for a polynomial flux
-# to feel. The limit keeps the bound of use where the diffusion vanishes on an axis of symmetry.
+# Where the diffusion is not proved positive, a dip this far below the probes around it is taken to
+# be too narrow for a polynomial flux to feel. That keeps the bound of use on an axis of symmetry.
 _DEPTH = 1e-4
+
+
+class DiffusionRange(NamedTuple):
+    """On each element: a matrix below the diffusion, and bounds on the diffusion's eigenvalues."""
+
+    below: FloatArray
+    least: FloatArray
+    most: FloatArray
+
+
+class ReactionRange(NamedTuple):
+    least: FloatArray
+    most: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,94 +124,48 @@ class ProjectedData:
         return 0.0
 
     @cached_property
-    def diffusion_range(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """A matrix below the diffusion on each element, and bounds on its eigenvalues there."""
+    def diffusion_range(self) -> DiffusionRange:
         mean = as_matrices(self.partition.dimension, self.diffusion.modes[..., :1])[..., 0]
         # Right at a jump the samples may undershoot 0; any positive matrix serves instead.
         size = np.abs(mean).max(axis=(1, 2), keepdims=True)
         lost = (mean[:, 0, 0] <= 0) | (determinant(mean / size) <= 0)
         mean[lost] = size[lost] * np.eye(self.partition.dimension)
-        low, high = self._range(self.data.diffusion, mean, _DEPTH)
-        smallest, largest = _eigenvalues(mean)
-        return mean * low[:, None, None], smallest * low, largest * high
+        low, high = np.ones((2, len(mean)))
+        if self.data.diffusion.varies:
+            low, high = self._range(self.data.diffusion, inverse(mean), _DEPTH)
+        smallest, largest = eigenvalues(mean)
+        return DiffusionRange(mean * low[:, None, None], smallest * low, largest * high)
 
     @cached_property
-    def reaction_range(self) -> tuple[FloatArray, FloatArray]:
-        """Bounds on the reaction on each element."""
+    def reaction_range(self) -> ReactionRange:
+        if self.data.reaction.varies:
+            ones = np.ones((len(self.partition), 1, 1))
+            return ReactionRange(*self._range(self.data.reaction, ones))
         mean = np.maximum(self.reaction.modes[:, 0, 0], 0)
-        low, high = self._range(self.data.reaction, np.where(mean > 0, mean, 1)[:, None, None])
-        return mean * low, mean * high
+        return ReactionRange(mean, mean)
 
     def _range(
-        self, datum: SampledField, mean: FloatArray, depth: float = 0.0
+        self, datum: SampledField, scaling: FloatArray, depth: float = 0.0
     ) -> tuple[FloatArray, FloatArray]:
-        """Factors with low mean <= datum <= high mean, from samples and a margin.
-
-        `low` is at least `depth` times its value on the inner probes.
-        """
-        low, high = np.ones((2, len(mean)))
-        if datum.is_constant or datum.field is None:
-            return low, high
+        """Bounds on the eigenvalues of `scaling` times the datum, on each element."""
         forest, nodes = self.data.forest, self.partition.nodes
-        pieces = overlay(forest, nodes, datum.function.nodes)
+        assert datum.field is not None and datum.enclosed is not None
+        pieces = overlay(forest, nodes, datum.tight_leaves)
         elements = owners(forest, nodes, pieces)
-        scaling, field = inverse(mean), datum.field
-
-        def extremes(values: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
-            if values.shape[1] == 1:
-                ratios = values[:, 0] * scaling[rows, 0, :1]
-                return ratios, ratios
-            matrices = as_matrices(mean.shape[1], values).transpose(0, 3, 1, 2)
-            relative = scaling[rows, None] @ matrices
-            least, most = _eigenvalues(relative.reshape(-1, *mean.shape[1:]))
-            return least.reshape(len(rows), -1), most.reshape(len(rows), -1)
-
-        points, inner = _probes(forest.dimension)
-        inside, lowest, where = np.ones(len(mean)), np.empty(len(pieces)), np.empty_like(pieces)
-        for batch in batches(np.arange(len(pieces)), 16 * len(points)):
-            least, most = extremes(values_at(forest, pieces[batch], points, field), elements[batch])
-            lowest[batch], where[batch] = least.min(axis=1), least.argmin(axis=1)
-            np.minimum.at(inside, elements[batch], least[:, :inner].min(axis=1))
-            np.maximum.at(high, elements[batch], most.max(axis=1))
-        np.minimum.at(low, elements, lowest)
-
-        # A deep dip may bottom out between the probes: close in on each element's lowest one.
-        dips = np.flatnonzero((lowest == low[elements]) & (lowest < 0.1) & (where < inner))
-        dips = dips[np.unique(elements[dips], return_index=True)[1]]
-        rows, corners, where = elements[dips], forest.corners[pieces[dips]], where[dips]
-        for _ in range(_ZOOMS if len(dips) else 0):
-            corners = (corners + points[where, None] @ corners) / 2
-            least = extremes(field(forest.part[nodes[rows]], points[:inner] @ corners), rows)[0]
-            low[rows], where = np.minimum(low[rows], least.min(axis=1)), least.argmin(axis=1)
-        low = np.maximum(low, depth * inside)
-        margin = 0.05 * (high - low)
-        return np.maximum(low - margin, low / 2), high + margin
-
-
-@cache
-def _probes(dimension: int) -> tuple[FloatArray, int]:
-    """Barycentric points: so many inner ones, then some that all but touch the boundary."""
-    inner = probing_rule(dimension, 48 // dimension**2, 1.3)[0]
-    lattice = np.indices((5,) * (dimension + 1)).reshape(dimension + 1, -1).T
-    rim = lattice[(lattice.sum(axis=1) == 4) & (lattice.min(axis=1) == 0)] + 1e-9
-    return np.vstack([inner, rim / rim.sum(axis=1, keepdims=True)]), len(inner)
-
-
-def as_matrices(dimension: int, values: FloatArray) -> FloatArray:
-    """(n, dim, dim, m) from scalars (n, 1, m) or tensors (n, 3, m)."""
-    if values.shape[1] == 3:
-        return values[:, [[0, 1], [1, 2]]]
-    return values[:, None] * np.eye(dimension)[:, :, None]
-
-
-def _eigenvalues(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The least and greatest, of matrices (n, dim, dim) similar to positive definite ones."""
-    if matrices.shape[1] == 1:
-        return matrices[:, 0, 0], matrices[:, 0, 0]
-    middle = np.trace(matrices, axis1=1, axis2=2) / 2
-    product = determinant(matrices / middle[:, None, None])
-    ratio = 1 + np.sqrt(np.maximum(1 - product, 0))
-    return middle * product / ratio, middle * ratio
+        ends = datum.enclosed.ranges(forest.part[pieces], forest.corners[pieces])
+        lower, upper = enclosed_range(*ends, scaling[elements])
+        low, high = np.full(len(nodes), np.inf), np.zeros(len(nodes))
+        np.minimum.at(low, elements, lower)
+        np.maximum.at(high, elements, upper)
+        is_open = ~is_proved(low, high, is_positive=depth > 0)
+        if is_open.any():
+            pieces = overlay(forest, nodes, datum.function.nodes)
+            elements = owners(forest, nodes[is_open], pieces)
+            pieces, elements = pieces[elements >= 0], elements[elements >= 0]
+            found = probed_range(forest, pieces, elements, datum.field, scaling[is_open], depth)
+            low[is_open] = np.where(low[is_open] > 0, low[is_open], found[0])
+            high[is_open] = np.where(high[is_open] < np.inf, high[is_open], found[1])
+        return low, high
 
 
 def project(datum: SampledField, nodes: IntArray, degrees: IntArray) -> ProjectedField:

@@ -1,177 +1,226 @@
-"""Adaptive sampling of a function into a piecewise polynomial, with an estimate of the misfit."""
+"""Adaptive sampling of a function into a piecewise polynomial, with a bound on the misfit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.exceptions import InputError
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import SimplexForest
 from hpafem.bisection.subtrees import is_ancestor, owners
-from hpafem.polynomials.modes import apply, batches, mean_square, tails, truncate
-from hpafem.polynomials.orthonormal import basis, gauss_basis
-from hpafem.polynomials.quadrature import Rule, gauss_rule, probing_rule
+from hpafem.polynomials.modes import mean_square, tails, truncate
+from hpafem.sampled.enclosed import EnclosedField
+from hpafem.sampled.fits import (
+    EPSILON,
+    FACTS,
+    SAMPLING,
+    Evaluator,
+    Facts,
+    coarseness,
+    fit,
+    is_bounded,
+)
 
-# (parts (n,), points (n, q, space dim)) -> values (n, components, q)
-Evaluator = Callable[[IntArray, FloatArray], FloatArray]
-
-EPSILON = float(np.finfo(float).eps)
-# By the dimension of the simplex.
-DEGREE = (0, 24, 12)
-INITIAL_LEAVES = (1, 256, 1024)
-MAX_LEAVES = (1, 20_000, 40_000)
-_PROBES = ((2, 1.0), (48, 3.0), (14, 2.1))
 MAX_LEVEL = 800
-# A misfit seen at finitely many points is multiplied by this.
-_SAFETY = 3.0
+# The share of the domain to which a patch without a finite enclosure is shrunk.
+NEGLIGIBLE_SHARE = 1e-12
+# The narrowest simplex, in units of rounding, that takes a polynomial, and that takes a constant.
+_NARROWEST, _NARROWEST_ROUGH = 1e3, 32
+# The limit on leaves falls in proportion for a formula with more instructions than this.
+_LONG_FORMULA = 300
+# Rough leaves this few lie round points, and are bisected this often in one step.
+_FEW, _LEAP = 16, 3
+# In this many levels a cusp in Dirichlet data falls to rounding, if its slope is in L2.
+_CUSP = 110
+# The pieces of a rough leaf in the Darboux sums for its mean.
+_DARBOUX_PIECES = 24
+# A proof has failed if it ends this far from its aim, with its worst leaves on this share of the
+# domain. On less, it has more likely found a thin feature that samples would miss.
+_FAR, _WIDE = 100.0, 0.05
+
+
+@dataclass(frozen=True)
+class Norm:
+    """The misfit is measured by sqrt(sum |K|^power mean_K misfit^2).
+
+    That is the L2 norm for power 1; power 2 behaves like the H^-1 norm on triangles, and power 0
+    like the H^(1/2) norm on edges. The last does so only for a misfit that is analytic.
+    """
+
+    power: int = 1
+    # A singular reaction need not be integrable, since the solution can vanish there.
+    allows_poles: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A sampled function, the mean square of its misfit on each leaf, and the misfit's mean.
-
-    `error`, sqrt(sum |K|^power misfit_K), is the L2 norm for power 1; power 2 behaves like the
-    H^-1 norm on triangles, and power 0 like the H^(1/2) norm on edges.
-    """
+    """A sampled function, with the `FACTS` of each leaf."""
 
     function: Piecewise
-    misfit: FloatArray
-    error: float
-    # The sum of |integral of the misfit| over the leaves.
-    mass_error: float
+    facts: Facts
     # Whether the tolerance was met, so that a lower one could help.
     converged: bool = True
 
+    @classmethod
+    def exact(cls, function: Piecewise) -> "Fit":
+        return cls(function, np.zeros(len(function.nodes), FACTS))
+
+    @property
+    def misfit(self) -> FloatArray:
+        """The mean square on each leaf."""
+        return self.facts["misfit"] ** 2
+
+    @property
+    def error(self) -> float:
+        """The misfit in L2."""
+        return float(np.sqrt(self.misfit @ self.function.forest.measure[self.function.nodes]))
+
 
 def sample(
-    forest: SimplexForest, roots: IntArray, evaluate: Evaluator, tolerance: float, power: int = 1
+    forest: SimplexForest,
+    roots: IntArray,
+    evaluate: Evaluator,
+    tolerance: float,
+    norm: Norm = Norm(),
+    enclosed: EnclosedField | None = None,
 ) -> Fit:
-    """Sample until `error` is below `tolerance` times the function's size, or no more can be done.
+    """Sample until the misfit is below `tolerance` times the function's size, if that can be done.
 
-    The limits are rounding noise, the resolution of the coordinates and MAX_LEAVES.
+    The limits are rounding noise, the resolution of the coordinates and the number of leaves.
     """
-    dimension = forest.dimension
-    levels = max(0, int(np.ceil(np.log2(INITIAL_LEAVES[dimension] / len(roots)))))
-    nodes = forest.uniform(roots, levels)
-    budget = MAX_LEAVES[dimension] + len(nodes)
-    fits = [_fit(forest, nodes, evaluate)]
-    rows, facts = np.arange(len(nodes)), fits[0][1]
+    share = max(tolerance**4, NEGLIGIBLE_SHARE**5) if norm.allows_poles else NEGLIGIBLE_SHARE
+    nodes = _isolated(forest, roots, enclosed, share)
+    effort = min(1, _LONG_FORMULA / max(enclosed.length, 1)) if enclosed else 1
+    budget = effort * SAMPLING[forest.dimension].max_leaves + len(nodes)
+    modes, facts = fit(forest, nodes, evaluate, enclosed)
+    all_modes, rows, count = [modes], np.arange(len(nodes)), len(nodes)
     while True:
-        misfit, noise, square, _ = facts[rows].T
-        measure = forest.measure[nodes]
-        errors = misfit * measure**power
-        target = (max(tolerance, 8 * EPSILON) * _size(np.sqrt(square), measure, power)) ** 2
-        refinable = (misfit > noise) & (_coarseness(forest, nodes) < 1e-3 / EPSILON)
-        refinable &= forest.level[nodes] < MAX_LEVEL
-        open_errors = errors * refinable
-        if open_errors.sum() <= max(target, 0.1 * (errors * ~refinable).sum()):
+        weights = forest.measure[nodes] ** (norm.power / 2)
+        errors = facts["misfit"] * ~(norm.allows_poles & are_poles(facts)) * weights
+        target = max(tolerance, 8 * EPSILON) * _size(facts, forest.measure[nodes], norm.power)
+        can_split = _can_split(forest, nodes, facts)
+        open_errors = np.where(can_split, np.minimum(facts["reducible"] * weights, errors), 0)
+        marked = can_split & (norm.power == 0) & is_jagged(facts) & (forest.level[nodes] < _CUSP)
+        allowance = target / np.sqrt(len(nodes))
+        if _total(open_errors) > max(target, 0.3 * _total(errors - open_errors)):
+            marked |= open_errors >= max(open_errors.max() / 8, allowance)
+        if not marked.any() or len(nodes) + marked.sum() > budget:
             break
-        marked = open_errors >= max(open_errors.max() / 64, target / len(nodes))
-        if len(nodes) + marked.sum() > budget:
-            break
-        children = forest.split(nodes[marked]).ravel()
-        fits.append(_fit(forest, children, evaluate))
-        nodes = np.append(nodes[~marked], children)
-        rows = np.append(rows[~marked], len(facts) + np.arange(len(children)))
-        facts = np.concatenate([facts, fits[-1][1]])
+        children = _children(forest, nodes[marked], facts["is_rough"][marked])
+        modes, found = fit(forest, children, evaluate, enclosed)
+        all_modes.append(modes)
+        nodes, facts = np.append(nodes[~marked], children), np.append(facts[~marked], found)
+        rows, count = np.append(rows[~marked], count + np.arange(len(found))), count + len(found)
 
-    converged = bool(errors.sum() <= 2 * target and tolerance > 8 * EPSILON)
-    function = Piecewise(forest, nodes, np.concatenate([modes for modes, _ in fits])[rows])
-    if dimension:
-        function, misfit = _simplify(function, misfit, noise, target / (4 * len(nodes)), power)
-    error = float(np.sqrt(misfit @ forest.measure[function.nodes] ** power))
-    return Fit(function, misfit, error, float(facts[rows, 3] @ measure), converged)
-
-
-def values_at(
-    forest: SimplexForest, nodes: IntArray, points: FloatArray, evaluate: Evaluator
-) -> FloatArray:
-    """The function (nodes, components, q) at barycentric points, kept off each node's boundary."""
-    corners, parts = forest.corners[nodes], forest.part[nodes]
-    if forest.dimension == 0:
-        return evaluate(parts, corners)
-    margin = np.minimum(4 * EPSILON * _coarseness(forest, nodes), 0.2)[:, None, None]
-    physical = points @ corners
-    close = margin[:, 0, 0] > points.min()
-    if close.any():
-        moved = np.maximum(points, margin[close])
-        physical[close] = (moved / moved.sum(axis=2, keepdims=True)) @ corners[close]
-    try:
-        return evaluate(parts, physical)
-    except InputError:
-        # A point may have hit an integrable singularity exactly; bad data fail again.
-        return evaluate(parts, physical + margin * (corners.mean(axis=1)[:, None] - physical) * 4)
+    is_wide = forest.measure[nodes[marked]].sum() > _WIDE * forest.measure[nodes].sum()
+    if enclosed and is_wide and _total(open_errors) > _FAR * target:
+        return sample(forest, nodes, evaluate, tolerance, norm)
+    converged = bool(_total(errors) <= 1.5 * target and tolerance > 8 * EPSILON)
+    sampled = Fit(Piecewise(forest, nodes, np.concatenate(all_modes)[rows]), facts, converged)
+    if enclosed:
+        _average_rough_leaves(sampled, enclosed)
+    if norm.allows_poles:
+        sampled.function.modes[are_poles(facts), :, 1:] = 0
+    if forest.dimension and facts["is_estimated"].all():
+        sampled = _merged(sampled, (allowance / 2) ** 2, norm.power)
+    return _without_noise(sampled)
 
 
-def _size(magnitude: FloatArray, measure: FloatArray, power: int) -> float:
-    """The function's own size, in the units of `Fit.error`."""
+def are_poles(facts: Facts) -> BoolArray:
+    """The leaves that have no enclosure, have been shrunk, and still defy a polynomial."""
+    return facts["is_estimated"] & facts["is_rough"]
+
+
+def is_jagged(facts: Facts) -> BoolArray:
+    """The leaves on which more than rounding is not known to be analytic."""
+    return facts["remainder"] > 4 * EPSILON * facts["size"].max()
+
+
+def _isolated(
+    forest: SimplexForest, roots: IntArray, enclosed: EnclosedField | None, share: float
+) -> IntArray:
+    """Leaves of which those without a finite enclosure are negligible, or else many."""
+    done, nodes, least = [], roots, share * forest.measure[roots].sum()
+    while True:
+        if enclosed:
+            is_done = is_bounded(*enclosed.ranges(forest.part[nodes], forest.corners[nodes]))
+            is_done |= coarseness(forest, nodes) * EPSILON * _NARROWEST > 1
+            done.append(nodes[is_done])
+            nodes = nodes[~is_done]
+        is_dense = len(nodes) >= SAMPLING[forest.dimension].dense_leaves
+        if is_dense or forest.measure[nodes].sum() <= least:
+            return np.concatenate([*done, nodes])
+        nodes = forest.split(nodes).ravel()
+
+
+def _can_split(forest: SimplexForest, nodes: IntArray, facts: Facts) -> BoolArray:
+    is_range = facts["is_rough"] & ~facts["is_estimated"]
+    narrowest = np.where(is_range, _NARROWEST_ROUGH, _NARROWEST)
+    is_wide = coarseness(forest, nodes) * EPSILON * narrowest < 1
+    return is_wide & (facts["reducible"] > facts["noise"] / 4) & (forest.level[nodes] < MAX_LEVEL)
+
+
+def _children(forest: SimplexForest, nodes: IntArray, is_rough: BoolArray) -> IntArray:
+    leaps = is_rough & (is_rough.sum() <= _FEW) & (forest.level[nodes] > _LEAP)
+    leaps &= coarseness(forest, nodes) * EPSILON * _NARROWEST * 2**_LEAP < 1
+    return np.append(forest.split(nodes[~leaps]), forest.uniform(nodes[leaps], _LEAP))
+
+
+def _total(errors: FloatArray) -> float:
+    return float(np.hypot.reduce(errors))
+
+
+def _size(facts: Facts, measure: FloatArray, power: int) -> float:
+    """The size that the function surely has, in the units of its norm."""
+    magnitude = np.maximum(facts["size"] - facts["misfit"] * ~facts["is_estimated"], 0)
     if power == 1:
-        return float(np.sqrt(magnitude**2 @ measure))
+        return _total(magnitude * np.sqrt(measure))
     return float(magnitude @ measure * measure.sum() ** (power / 2 - 1))
 
 
-def _coarseness(forest: SimplexForest, nodes: IntArray) -> FloatArray:
-    """The size of the coordinates over the node's: rounding moves points by EPSILON times this."""
-    size = forest.measure[nodes] ** (1 / max(forest.dimension, 1))
-    return np.abs(forest.corners[nodes]).max(axis=(1, 2)) / size
+def _average_rough_leaves(sampled: Fit, enclosed: EnclosedField) -> None:
+    """Replace the middle of each range by a mean, which leaves less misfit."""
+    function, facts, forest = sampled.function, sampled.facts, sampled.function.forest
+    rows = np.flatnonzero(facts["is_rough"] & ~facts["is_estimated"] & (not sampled.converged))
+    nodes = function.nodes[rows]
+    mean, square, doubt = enclosed.moments(
+        forest.part[nodes], forest.corners[nodes], _DARBOUX_PIECES
+    )
+    facts["peak"][rows] += np.sqrt(mean_square(mean - function.modes[rows, :, 0]))
+    facts["misfit"][rows], facts["mean"][rows] = np.sqrt(square.sum(axis=1)), doubt.sum(axis=1)
+    function.modes[rows, :, 0] = mean
 
 
-@cache
-def _rules(dimension: int) -> tuple[Rule, Rule, FloatArray]:
-    degree = DEGREE[dimension]
-    exactness = 2 * degree + (14 if dimension == 1 else 2)
-    probes = probing_rule(dimension, *_PROBES[dimension])
-    table = np.vstack([gauss_basis(dimension, degree, exactness), basis(probes[0], degree)])
-    return gauss_rule(dimension, exactness), probes, table
-
-
-def _fit(
-    forest: SimplexForest, nodes: IntArray, evaluate: Evaluator
-) -> tuple[FloatArray, FloatArray]:
-    """Modes by a Gauss rule, checked elsewhere; and (misfit, noise, square, |mean misfit|)."""
-    (points, weights), (probes, probe_weights), table = _rules(forest.dimension)
-    count = len(weights)
-    all_modes, all_facts = [], []
-    for batch in batches(nodes, 32 * len(table)):
-        values = values_at(forest, batch, np.vstack([points, probes]), evaluate)
-        offset = values[:, :, count // 2, None]
-        values = values - offset
-        modes = apply(table[:count].T * weights, values[:, :, :count])
-        residual = values - apply(table, modes)
-        modes[:, :, :1] += offset
-        squares = (residual**2).sum(axis=1)
-        misfit = np.maximum(squares[:, :count] @ weights, squares[:, count:] @ probe_weights)
-        square = mean_square(modes)
-        shaken = _coarseness(forest, batch) ** 2 * mean_square(modes[:, :, 1:])
-        noise = (4 * EPSILON) ** 2 * (square + shaken)
-        misfit = np.where(misfit > noise, _SAFETY**2 * misfit, misfit)
-        mass = np.abs(residual[:, :, count:] @ probe_weights).sum(axis=1)
-        all_modes.append(modes)
-        all_facts.append(np.column_stack([misfit, noise, square, mass]))
-    return np.concatenate(all_modes), np.concatenate(all_facts)
-
-
-def _simplify(
-    function: Piecewise, misfit: FloatArray, noise: FloatArray, allowance: float, power: int
-) -> tuple[Piecewise, FloatArray]:
-    """Merge leaves and drop degrees where little but noise is lost; polynomials come out exact."""
-    forest = function.forest
+def _merged(sampled: Fit, allowance: float, power: int) -> Fit:
+    """Merge estimated leaves where little but noise is lost."""
+    function, forest = sampled.function, sampled.function.forest
     nodes = np.append(np.flatnonzero(is_ancestor(forest, function.nodes)), function.nodes)
     modes, remainder = Projections(function)(nodes)
-    facts = Piecewise(forest, function.nodes, np.column_stack([misfit, noise])[:, :, None])
-    misfit, noise = np.maximum(Projections(facts)(nodes)[0][:, :, 0].T, 0)
-    weight = forest.measure[nodes] ** power
+    columns = [sampled.misfit, sampled.facts["noise"] ** 2, sampled.facts["mean"]]
+    averaged = Projections(replace(function, modes=np.column_stack(columns)[:, :, None]))
+    misfit, noise, mean = np.maximum(averaged(nodes)[0][:, :, 0].T, 0)
+    misfit += remainder
     # With power 2 a misfit counts for more on a larger node, so that must be negligible too.
-    negligible = ((remainder + misfit) * weight <= allowance) | (remainder + misfit <= 2 * noise)
-    kept = negligible | np.isin(nodes, function.nodes)
+    kept = (misfit * forest.measure[nodes] ** power <= allowance) | (misfit <= 2 * noise)
+    kept[-len(function.nodes) :] = True
     topmost = kept & (
         (forest.parent[nodes] < 0) | (owners(forest, nodes[kept], forest.parent[nodes]) < 0)
     )
-    modes, misfit = modes[topmost], (misfit + remainder)[topmost]
-    beyond = tails(forest.dimension, (modes**2).sum(axis=1), 0 * misfit, function.degree + 1)
-    modes, dropped = truncate(forest.dimension, modes, (beyond > noise[topmost, None]).sum(axis=1))
-    return Piecewise(forest, nodes[topmost], modes), misfit + dropped
+    facts = np.zeros(len(nodes), FACTS)
+    facts[-len(function.nodes) :] = sampled.facts
+    facts["misfit"] = facts["peak"] = np.sqrt(misfit)
+    facts["noise"], facts["mean"], facts["is_estimated"] = np.sqrt(noise), mean, True
+    return Fit(Piecewise(forest, nodes[topmost], modes[topmost]), facts[topmost], sampled.converged)
+
+
+def _without_noise(sampled: Fit) -> Fit:
+    """Drop the degrees that hold only noise, so that polynomials come out exact."""
+    function, facts, dimension = sampled.function, sampled.facts, sampled.function.forest.dimension
+    squares = (function.modes**2).sum(axis=1)
+    beyond = tails(dimension, squares, np.zeros(len(facts)), function.degree + 1)
+    degrees = (beyond > facts["noise"][:, None] ** 2).sum(axis=1)
+    modes, dropped = truncate(dimension, function.modes, degrees)
+    for name in ("misfit", "peak"):
+        facts[name] = np.hypot(facts[name], np.sqrt(dropped))
+    return replace(sampled, function=replace(function, modes=modes))

@@ -29,7 +29,7 @@ class TrueSolution:
             sample = truth.exact_gradient(entry, forest, 1e-4 * rtol)
             return cls(sample.function, sample.error)
         reference = truth.reference(entry, forest, 1e-3 * rtol)
-        least_diffusion = reference.local.diffusion_range[1].min()
+        least_diffusion = reference.local.diffusion_range.least.min()
         return cls(reference.function.gradient, reference.bound / np.sqrt(least_diffusion))
 
     @cached_property

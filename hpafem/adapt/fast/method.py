@@ -17,7 +17,8 @@ from hpafem.bisection.partition import Partition
 from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.problem.problem import Problem
-from hpafem.sampled.data import SampledData, TooSingular
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.field import TooSingular
 
 # By dimension: the first degree, and the reduction aimed at by one refinement.
 _START_DEGREE = (0, 8, 3)
@@ -143,10 +144,10 @@ class FastMethod:
         self.iterate, certificate = iterate, iterate.certificate
         if certificate.bound < self.best.certificate.bound:
             self.best = iterate
-        self.goal.record(iterate.function, certificate.bound, certificate.energy_norm)
+        self.goal.observe(certificate)
 
     def _can_resample(self, name: str) -> bool:
-        datum = getattr(self.iterate.local.data, name)
+        datum = self.iterate.local.data.fields[name]
         return datum.sample.converged and name not in self._exhausted
 
     def _resampled(self, iterate: Iterate) -> Iterate | None:

@@ -17,7 +17,7 @@ from hpafem.bounds.energy import Certificate, certify
 from hpafem.fem.galerkin import galerkin
 from hpafem.fem.residual import actions, energy_norm
 from hpafem.polynomials.modes import resize
-from hpafem.sampled.data import SampledField
+from hpafem.sampled.field import SampledField
 from hpafem.sampled.projected import ProjectedData
 
 _ROUNDS = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpafem.approximation.continuity import joined
-from hpafem.sampled.data import SampledField
+from hpafem.sampled.field import SampledField
 
 
 def value_range(datum: SampledField) -> tuple[float, float]:

@@ -21,7 +21,8 @@ from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import ToleranceNotReached
 from hpafem.bisection.partition import Partition
 from hpafem.fem.estimators import dual_norm_indicators
-from hpafem.sampled.data import SampledData, SampledField
+from hpafem.sampled.data import SampledData
+from hpafem.sampled.field import SampledField
 from hpafem.sampled.projected import ProjectedData, project
 
 MAX_REDUCE_DEGREE = 512

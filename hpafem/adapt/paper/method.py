@@ -130,7 +130,7 @@ def solve_paper(goal: Goal, parameters: Parameters) -> Result:
     method = PaperMethod(setting, parameters, goal.max_dofs)
     for step in hp_afem(method):
         certificate = method.certify(step.reduction.last)
-        result = goal.record(certificate.function, certificate.bound, certificate.energy_norm)
+        result = goal.observe(certificate)
         goal.history[-1].update(
             epsilon=step.tolerance,
             near_best_size=step.near_best.size,
