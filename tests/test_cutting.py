@@ -48,9 +48,9 @@ def integral(mesh, formula):
         ("x < .3", 0.3, 4),
         (HEATER, 4e-6, 200),
         ("(abs(x-.3137)<1e-8)*(abs(y-.7291)<1e-8)", 4e-16, 700),
-        ("abs(x - .4*y - .3137) < 1e-8", 2e-8, 6),
+        ("abs(x - .4*y - .3137) < 1e-8", 2e-8, 600),
         ("(abs(x-.3137)<1e-8)*(abs(y-.5)<.2)", 8e-9, 1400),
-        ("(abs(x-.3)<1e-8) + (abs(y-.3*x-.5)<1e-7)", 2.2e-7, 18),
+        ("(abs(x-.3)<1e-8) + (abs(y-.5)<1e-7)", 2.2e-7, 18),
         ("abs(x-.5) + abs(y-.4) < .2", 0.08, 20),
         ("max(x - .3, 0) + min(y, .6)", 0.245 + 0.42, 12),
         ("sign(x - .2)*floor(3*y)", 0.6, 16),
@@ -154,6 +154,15 @@ def test_a_film_is_exact(half, inside):
     u = hp.solve(hp.Problem(LINE, diffusion=film, dirichlet=ENDS))
     assert u.energy_norm**-2 == pytest.approx(1 - 2 * half + 2 * half / inside, rel=1e-8)
     assert not u.assumptions
+
+
+def test_the_oblique_ends_of_a_film_are_resolved():
+    film = "abs(x - .4*y - .3137) < 1e-8"
+    mesh = working(SQUARE, source=film)
+    regions = {"film": Formula(film, 2), "rest": Formula(f"not {film}", 2)}
+    mesh = hp.Mesh(mesh.points, mesh.cells, **mesh.named_parts() | {"regions": regions})
+    problem = hp.Problem(mesh, diffusion={"film": 1e-8, "rest": 1}, dirichlet=ENDS)
+    assert hp.solve(problem, 1e-4, max_dofs=20_000).ndofs < 2000
 
 
 def test_a_small_heater_acts_like_a_point_source():

@@ -20,6 +20,9 @@ SMALLEST_ANGLE = np.radians(18)
 _GAP_ANGLE, _GAP_OVERLAP = np.radians(30), 0.4
 # A point has a partner if one lies within so many widths of the place across the gap.
 _SKEW = 3
+# A gap is graded towards an end that is out of square by more than this slope, until the end's
+# length is this share of the triangle's.
+_SQUARE, _THIN = 0.05, 0.03
 # A frozen edge holds up the grading only of edges longer than this share of it.
 _FAR_FINER = 0.1
 
@@ -67,7 +70,7 @@ class Additions:
 def additions(mesh: Triangles, shortest: float) -> Additions:
     """The points of one round. Edges below the length `shortest` stay whole."""
     may_split = ~mesh.is_frozen & (mesh.lengths > shortest)
-    longest, middle, _ = mesh.by_length.T
+    longest, middle, cap = mesh.by_length.T
     along, heights = frame(
         mesh.points[mesh.sides[longest]], mesh.points[mesh.apexes(longest), None]
     )
@@ -80,6 +83,10 @@ def additions(mesh: Triangles, shortest: float) -> Additions:
 
     is_sharp = heights < np.sin(SMALLEST_ANGLE) * mesh.lengths[middle]
     is_sharp[_in_gaps(mesh, mesh.by_length[is_sharp, :2].ravel()) // 3] = False
+    # Bisection keeps a triangle flat, so it could never resolve the oblique end of a gap.
+    cap_along, cap_across = frame(mesh.points[mesh.sides[middle]], mesh.points[mesh.sides[cap]])
+    is_oblique = np.ptp(cap_along, axis=1) > _SQUARE * np.ptp(cap_across, axis=1)
+    is_sharp |= is_oblique & (mesh.opposite[cap] < 0) & (mesh.lengths[cap] < _THIN * length)
     last = longest[_path_ends(mesh, np.flatnonzero(is_sharp))]
     last = last[may_split[last]]
     walls, inner = last[mesh.opposite[last] < 0], last[mesh.opposite[last] >= 0]
