@@ -148,10 +148,11 @@ def test_a_jump_converges_like_a_meshed_interface(mesh):
         assert u.ndofs < 10 and u.mesh is mesh
 
 
+@pytest.mark.parametrize("mesh", [LINE, SQUARE])
 @pytest.mark.parametrize(("half", "inside"), [(1e-5, 1e-6), (1e-8, 1e-8)])
-def test_a_film_is_exact(half, inside):
+def test_a_film_is_exact(mesh, half, inside):
     film = f"where(abs(x-.3137)<{half}, {inside}, 1)"
-    u = hp.solve(hp.Problem(LINE, diffusion=film, dirichlet=ENDS))
+    u = hp.solve(hp.Problem(mesh, diffusion=film, dirichlet=ENDS))
     assert u.energy_norm**-2 == pytest.approx(1 - 2 * half + 2 * half / inside, rel=1e-8)
     assert not u.assumptions
 
