@@ -160,3 +160,11 @@ def test_a_solve_loads_no_heavy_package():
         "print(sorted({'matplotlib', 'pandas', 'snakemake'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_rounded_end_values_stop_the_solve():
+    problem = hp.Problem(hp.Mesh.interval(0, 1), dirichlet="1e8 + x/3")
+    with pytest.raises(hp.ToleranceNotReached, match="rounding of the Dirichlet") as failure:
+        hp.solve(problem, rtol=1e-9)
+    u = failure.value.solution
+    assert abs(u.gradient(0.5) - 1 / 3) <= u.error_bound < 1e-7

@@ -136,6 +136,12 @@ def may_be_noise(certificate: Certificate) -> bool:
 
 def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
     """The failure where the samples of the named datum are in the way."""
+    if name == "dirichlet" and certificate.local.partition.dimension == 1:
+        return ToleranceNotReached(
+            "the rounding of the Dirichlet values dominates the bound; subtract their constant "
+            "level from the data",
+            "rounding",
+        )
     datum = certificate.local.data.fields[name].field
     return ToleranceNotReached(
         f"{datum.name if datum else name} cannot be sampled more finely, within the resolution of "

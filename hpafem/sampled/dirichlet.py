@@ -58,7 +58,8 @@ def at_points(sampled: Fit, enclosed: EnclosedField) -> Fit:
     for own, (expression,) in enclosed.expressions:
         rows = np.isin(parts, own)
         facts["misfit"][rows] = _rounding(expression, points[rows], values[rows])
-    return replace(sampled, facts=facts)
+    # No lower tolerance would mend it.
+    return replace(sampled, facts=facts, converged=False)
 
 
 def _rounding(expression: Expression, x: FloatArray, values: FloatArray) -> FloatArray:
