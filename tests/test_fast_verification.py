@@ -39,9 +39,10 @@ def test_without_a_fine_enough_reference_nothing_is_judged():
 
 
 def test_the_nist_section_says_what_it_left_out(table):
-    _, coverage, results, hermes, _ = nist.compose({"catalogue_solves": table})
+    _, coverage, results, assumed, hermes, _ = nist.compose({"catalogue_solves": table})
     assert "usual tolerance of nist-2-270" in coverage and "nist-12" in coverage
     assert list(results.rows["problem"]) == ["nist-2-270"]
+    assert assumed.startswith("None of these")
     assert 5e-5 < hermes.rows["true error"].item() <= 1e-4
 
 
@@ -63,7 +64,8 @@ def test_problem_files_are_solved_refused_or_doubted(tmp_path):
     for path, content in zip(paths, contents.values()):
         path.write_text(content)
     rows = problem_files.FILES.table(problem_files.cases({"problem_files": paths}))
-    found, doubted = (part.rows for part in problem_files.compose({"problem_solves": rows}))
+    results, _, doubts = problem_files.compose({"problem_solves": rows})
+    found, doubted = results.rows, doubts.rows
     assert prose(found["name"][0]) == "=x_1&lt;b&gt;"
     assert 0.5 < found["true error"][0] / found["bound"][0] < 1.001
     assert prose(found["outcome"][2]).startswith("refused: diffusion must be positive")
@@ -72,3 +74,13 @@ def test_problem_files_are_solved_refused_or_doubted(tmp_path):
     paths[0].write_text(f"{line}sourse = 1")
     with pytest.raises(InputError, match=r"right\.toml.*sourse"):
         list(problem_files.cases({"problem_files": paths}))
+
+
+def test_the_report_shows_what_a_bound_takes_on_trust(tmp_path):
+    paths = [tmp_path / "pole.toml", tmp_path / "plain.toml"]
+    for path, source in zip(paths, ["x^(-0.25)", "x"]):
+        path.write_text(f'[mesh]\ninterval = [0, 1]\n[equation]\nsource = "{source}"\n')
+    rows = problem_files.FILES.table(problem_files.cases({"problem_files": paths}))
+    assumed = problem_files.compose({"problem_solves": rows})[1].rows
+    assert list(assumed["file"].map(prose)) == ["pole.toml"]
+    assert "source could not be proved bounded at x = 0" in prose(assumed["assumptions"].item())

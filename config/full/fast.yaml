@@ -27,3 +27,19 @@ catalogue_solves:
       rtol: [0.1]
       max_dofs: 30000
       quadrature: 5.0e-3
+
+narrow_features:
+  problems:
+    1D peak: 500
+    1D front: 500
+    1D box: 2600
+    1D film: 2600
+    1D soft film: 200
+    1D sink: 2600
+    2D peak: 130
+    2D well: 130
+    2D box: 80
+    2D strip: 300
+    2D film: 300
+    2D front: 12
+    2D boundary: 160

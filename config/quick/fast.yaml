@@ -21,3 +21,20 @@ catalogue_solves:
       rtol: [1.0e-2]
     - problems: [nist-7, nist-9-steep, nist-9-asymmetric, nist-10-strong, nist-10-slanted]
       rtol: []
+
+narrow_features:
+  # How many random problems of each family. The dearer a family's solves, the fewer it gets.
+  problems:
+    1D peak: 25
+    1D front: 25
+    1D box: 60
+    1D film: 60
+    1D soft film: 10
+    1D sink: 60
+    2D peak: 5
+    2D well: 5
+    2D box: 3
+    2D strip: 15
+    2D film: 15
+    2D front: 1
+    2D boundary: 8

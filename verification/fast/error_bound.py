@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 import hpafem as hp
-from verification.fast.solves import REACHED, SOLVES, run
+from verification.fast.solves import REACHED, SOLVES, assumptions_of, run
 from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
 
 FACTOR = 2.0
@@ -26,6 +26,8 @@ def judge(tables: Tables) -> Finding:
     broken, ratios = rows[is_low | is_high], rows["ratio"][is_sharp_case]
     if ratios.empty and broken.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="No true error above rounding was measured.")
+    tightest = solves.loc[solves.groupby("problem", sort=False)["rtol"].idxmin()]
+    assumed = assumptions_of(tightest, "problem", "rtol")
     return Finding(
         Verdict.HOLDS if broken.empty else Verdict.FAILS,
         measured=ratios.max(),
@@ -36,11 +38,12 @@ def judge(tables: Tables) -> Finding:
         summary=f"The bound is below the true error in {is_low.sum()} of {len(rows)} solves; for "
         f"the solutions returned it is {ratios.min():.4f} to {ratios.max():.2f} times the true "
         f"error, with median {ratios.median():.2f}.",
-        notes=_notes(solves, rows),
+        notes=_notes(solves, rows) + ([assumed] if isinstance(assumed, str) else []),
         tables=[
             _listing("The solves that break the criterion.", broken)
             if len(broken)
-            else _listing("The five largest ratios.", rows.loc[ratios.nlargest(5).index])
+            else _listing("The five largest ratios.", rows.loc[ratios.nlargest(5).index]),
+            *([assumed] if isinstance(assumed, Table) else []),
         ],
     )
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hpafem import catalogue
-from verification.fast.solves import REACHED, SOLVES
+from verification.fast.solves import REACHED, SOLVES, assumptions_of
 from verification.framework import Section, Table, Tables
 
 # Free unknowns of Hermes at a relative energy error, on no. 2 with the angle 3 pi / 2;
@@ -26,6 +26,7 @@ def compose(tables: Tables) -> list[str | Table]:
         "where shape-regular triangles converge only algebraically.",
         _coverage(tightest),
         _results(tightest),
+        assumptions_of(tightest, "problem"),
         *_beside_hermes(rows),
     ]
 

@@ -9,7 +9,7 @@ import pandas as pd
 from hpafem.base.exceptions import InputError
 from hpafem.files.problem_file import read_problem
 from verification import truth
-from verification.fast.solves import attempt
+from verification.fast.solves import assumptions_of, attempt
 from verification.framework import Case, Experiment, Section, Settings, Table, Tables
 from verification.framework.typography import verbatim
 
@@ -26,7 +26,8 @@ def cases(settings: Settings) -> Iterator[Case]:
 
 def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     entry = read_problem(case["file"])
-    row: dict[str, Any] = {"problem": entry.name, **dict.fromkeys(_FIGURES, np.nan)}
+    row: dict[str, Any] = {"problem": entry.name, "assumptions": ""}
+    row |= dict.fromkeys(_FIGURES, np.nan)
     try:
         found = attempt(entry.problem, **entry.settings)
         row |= found.row()
@@ -62,6 +63,8 @@ def compose(tables: Tables) -> list[str | Table]:
         "true error needs u in the file, and the error of the norm needs the energy."
     )
     parts: list[str | Table] = [Table(caption, pd.DataFrame(columns).dropna(axis=1, how="all"))]
+    if rows["error_bound"].notna().any():
+        parts.append(assumptions_of(rows, "file"))
     known = rows[["true_error", "norm_error"]].max(axis=1)
     doubtful = rows[known * (1 - _QUADRATURE_ACCURACY) > rows["error_bound"]]
     if len(doubtful):

@@ -13,7 +13,8 @@ import hpafem as hp
 from hpafem import catalogue
 from hpafem.bisection.forest import Forest
 from verification import truth
-from verification.framework import Case, Experiment, Settings, schema
+from verification.framework import Case, Experiment, Settings, Table, schema
+from verification.framework.typography import verbatim
 
 # A reference must be this much more accurate than the error that it measures.
 REFERENCE_MARGIN = 100
@@ -36,6 +37,7 @@ class Attempt:
             "ndofs": self.solution.ndofs,
             "energy_norm": self.solution.energy_norm,
             "error_bound": self.solution.error_bound,
+            "assumptions": " ".join(self.solution.assumptions),
             "seconds": self.seconds,
         }
 
@@ -54,6 +56,17 @@ def attempt(problem: hp.Problem, **settings: Any) -> Attempt:
 @cache
 def _load_kernels() -> None:
     hp.solve(hp.Problem(hp.Mesh.l_shape(), source=1), rtol=1e-2, progress=False)
+
+
+def assumptions_of(rows: pd.DataFrame, *keys: str) -> Table | str:
+    """A part of the report; the columns `keys` tell the solves apart."""
+    assuming = rows[rows["assumptions"] != ""]
+    if assuming.empty:
+        return "None of these bounds takes anything on trust beyond rounding."
+    return Table(
+        "What these bounds take on trust beyond rounding; the other bounds assume nothing.",
+        assuming[list(keys)].assign(assumptions=assuming["assumptions"].map(verbatim)),
+    )
 
 
 def measure(entry: catalogue.Entry, solution: hp.Solution, case: Case) -> tuple[float, float]:
