@@ -1,5 +1,7 @@
 """The error bound over the true error, against the width of the feature."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from paper_figures import style
@@ -19,12 +21,12 @@ def draw(tables: style.Tables) -> Figure:
     for dimension, axes in enumerate(panels, start=1):
         families = rows[rows["dimension"] == dimension].groupby("family")
         for index, (name, own) in enumerate(families):
-            marks = style.series(index) | {"marker": ".", "linestyle": "", "rasterized": True}
+            marks: dict[str, Any] = {"color": style.COLOURS[index], "ls": "", "rasterized": True}
             is_reached = own["outcome"] == "reached"
             reached, stopped = own[is_reached], own[~is_reached]
             label = str(name).partition(" ")[2]
-            axes.plot(reached["width"], reached["ratio"], label=label, **marks)
-            axes.plot(stopped["width"], stopped["ratio"], **marks | {"marker": "x", "mew": 0.5})
+            axes.plot(reached["width"], reached["ratio"], marker=".", label=label, **marks)
+            axes.plot(stopped["width"], stopped["ratio"], marker="x", mew=0.5, **marks)
         axes.axhline(1, **style.BOUND)
         axes.set(title=f"{dimension}D", xlabel="width of the feature", xscale="log", yscale="log")
         if len(families):

@@ -40,6 +40,7 @@ narrow_features:
     2D well: 130
     2D box: 80
     2D strip: 300
+    2D slanted strip: 60
     2D film: 300
     2D front: 12
     2D boundary: 160

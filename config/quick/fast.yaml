@@ -35,6 +35,7 @@ narrow_features:
     2D well: 5
     2D box: 3
     2D strip: 15
+    2D slanted strip: 3
     2D film: 15
     2D front: 1
     2D boundary: 8

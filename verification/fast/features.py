@@ -17,7 +17,7 @@ MAX_CONTRAST = 1e8
 class Feature:
     """u = `value`, with `divergence` = div(diffusion grad u).
 
-    `axes` are those along which it varies narrowly about 0; `is_round` if only near the centre.
+    It is narrow across the lines through the centre with these `normals`; if none, it is round.
     `source` is -divergence + reaction u where that cancels, and is otherwise left to be formed.
     """
 
@@ -27,8 +27,7 @@ class Feature:
     diffusion: str = "1"
     reaction: str = "0"
     source: str | None = None
-    axes: tuple[int, ...] = (0,)
-    is_round: bool = False
+    normals: tuple[tuple[float, float], ...] = ((1, 0),)
     is_smooth: bool = True
 
 
@@ -77,6 +76,18 @@ def box(w: float, rng: Generator) -> Feature:
     )
 
 
+def slanted_box(w: float, rng: Generator) -> Feature:
+    """The same, across a line in any direction."""
+    upright, angle = box(w, rng), rng.uniform(0, np.pi)
+    a, b = round(float(np.cos(angle)), 3), round(float(np.sin(angle)), 3)
+    value, slope, bend = (
+        text.replace("X", f"({a}*X + {b}*Y)")
+        for text in (upright.value, upright.gradient[0], upright.divergence)
+    )
+    gradient, divergence = (f"{a}*{slope}", f"{b}*{slope}"), f"{a**2 + b**2}*{bend}"
+    return Feature(value, gradient, divergence, normals=((a, b),), is_smooth=False)
+
+
 def film(w: float, rng: Generator) -> Feature:
     """A layer that insulates or conducts."""
     k = log_uniform(rng, 1 / MAX_CONTRAST, MAX_CONTRAST)
@@ -115,14 +126,14 @@ def round_peak(w: float, rng: Generator) -> Feature:
     square = f"((X**2 + Y**2)/{w}**2)"
     v = f"{log_uniform(rng, 0.1, 10)}*exp(-{square})"
     gradient = (f"-2*X/{w}**2*{v}", f"-2*Y/{w}**2*{v}")
-    return Feature(v, gradient, f"4*({square} - 1)/{w}**2*{v}", axes=(0, 1), is_round=True)
+    return Feature(v, gradient, f"4*({square} - 1)/{w}**2*{v}", normals=())
 
 
 def well(w: float, rng: Generator) -> Feature:
     """A source of width w whose total, unlike a peak's, is not 0."""
     q = f"(X**2 + Y**2 + {w}**2)"
     gradient = (f"-X/{q}", f"-Y/{q}")
-    return Feature(f"-log({q})/2", gradient, f"-2*{w}**2/{q}**2", axes=(0, 1), is_round=True)
+    return Feature(f"-log({q})/2", gradient, f"-2*{w}**2/{q}**2", normals=())
 
 
 def square_box(w: float, rng: Generator) -> Feature:
@@ -136,7 +147,7 @@ def square_box(w: float, rng: Generator) -> Feature:
         cut(f"{s}**2*{t}**2"),
         (cut(f"-4*X/{w}**2*{s}*{t}**2"), cut(f"-4*Y/{w}**2*{t}*{s}**2")),
         cut(f"((8 - 12*{s})*{t}**2 + (8 - 12*{t})*{s}**2)/{w}**2"),
-        axes=(0, 1),
+        normals=((1, 0), (0, 1)),
         is_smooth=False,
     )
 
@@ -149,4 +160,4 @@ def edge(w: float, rng: Generator) -> Feature:
         value, gradient = f"arctan(X/{v})", (f"{v}/{q}", f"-X/{q}")
     else:
         value, gradient = f"{w}*{v}/{q}", (f"-2*{w}*X*{v}/{q}**2", f"{w}*(X**2 - {v}**2)/{q}**2")
-    return Feature(value, gradient, "0", axes=(0, 1), is_round=True)
+    return Feature(value, gradient, "0", normals=())

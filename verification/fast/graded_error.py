@@ -15,8 +15,8 @@ from hpafem.polynomials.orthonormal import basis
 from hpafem.polynomials.quadrature import gauss_rule
 from verification.fast.manufactured import SIDES, Manufactured, function
 
-# By how much the degrees of the two rules exceed that of the solution's square.
-_EXTRA_DEGREES = (10, 16)
+# By dimension: how far the degrees of the two rules exceed that of the solution's square.
+_EXTRA_DEGREES = {1: (30, 40), 2: (10, 16)}
 # A triangle is at most this many times as wide as its distance from a round feature.
 _SPAN = 1.5
 _HALVES = np.array([[[2, 0, 0], [1, 1, 0], [1, 0, 1]], [[1, 1, 0], [0, 2, 0], [0, 1, 1]]]) / 2
@@ -51,20 +51,21 @@ def true_error(known: Manufactured, found: HpFunction) -> tuple[float, float]:
     cells = _Pieces(np.arange(len(nodes)), identity, forest.measure[nodes])
     steps = known.width * 2.0 ** np.arange(np.ceil(-np.log2(known.width)) + 1)
     jumps, graded = np.array([-1, 1]) * known.width, np.concatenate([-steps[::-1], [0], steps])
-    if known.exact.is_round:
+    across = [corners @ normal[: forest.dimension] for normal in known.exact.normals]
+    for heights in across:
+        cells = _sliced(cells, heights, graded if known.exact.is_smooth else jumps)
+    if not across:
         cells = _towards_centre(cells, corners, known.width)
-    else:
-        for axis in known.exact.axes:
-            cells = _sliced(cells, corners[..., axis], graded if known.exact.is_smooth else jumps)
     terms = [(cells, known.data["diffusion"], known.data["reaction"])]
     for side, (transfer, _) in known.data.get("robin", {}).items():
         facets = _on_side(forest.corners[nodes], side)
         if forest.dimension == 2:
-            facets = _sliced(facets, corners[..., 1 - SIDES[side][0]], graded)
+            for heights in (corners[..., 1 - SIDES[side][0]], *across):
+                facets = _sliced(facets, heights, graded)
         terms.append((facets, "0", transfer))
     rough, fine = (
         np.sqrt(sum(_integral(known, found, corners, *term, extra) for term in terms))
-        for extra in _EXTRA_DEGREES
+        for extra in _EXTRA_DEGREES[forest.dimension]
     )
     return float(fine), float(abs(fine - rough))
 

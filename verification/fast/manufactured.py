@@ -43,6 +43,7 @@ FAMILIES = {
     "2D well": Family(2, features.well, *_PLANE),
     "2D box": Family(2, features.square_box, *_PLANE),
     "2D strip": Family(2, features.box, *_PLANE),
+    "2D slanted strip": Family(2, features.slanted_box, *_PLANE),
     "2D film": Family(2, features.film, *_PLANE),
     "2D front": Family(2, features.front, *_PLANE),
     "2D boundary": Family(2, features.edge, *_PLANE),
@@ -106,23 +107,29 @@ def draw(family: Family, rng: Generator) -> Manufactured:
     scale = _sometimes(rng, 0.5, 1e-4, 1e4) or 1.0
     uniform = _sometimes(rng, 0.3, 1e-2, 1e4 if family.dimension == 1 else 1e2)
 
-    source = exact.source or f"-({exact.divergence})"
+    fluxes = [f"{scale}*({exact.diffusion})*({part})" for part in exact.gradient]
+    # The load is given either as a source, or as a flux source that cancels the flux.
+    is_flux = exact.source is None and rng.random() < 0.2
+    source = "0" if is_flux else exact.source or f"-({exact.divergence})"
     if level and exact.reaction != "0":
         source += f" + {exact.reaction}*{level}"
     u = f"({level} + {exact.value})"
     if uniform:
         source += f" + {uniform}*{u}"
-    data = {
+    data: dict[str, Any] = {
         "source": f"{scale}*({source})",
         "diffusion": f"{scale}*({exact.diffusion})",
         "reaction": f"{scale}*({uniform} + {exact.reaction})",
     }
+    if is_flux:
+        pair = (f"-{fluxes[0]}", f"-{fluxes[1]}")
+        data["flux_source"] = pair if family.dimension == 2 else pair[0]
     kinds = rng.choice(["dirichlet", "neumann", "robin"], 2 * family.dimension, p=[0.5, 0.25, 0.25])
     if not uniform and (kinds == "neumann").all():
         kinds[0] = "dirichlet"
     conditions: dict[str, dict[str, Any]] = {str(kind): {} for kind in kinds}
     for kind, (side, (axis, sign)) in zip(kinds, SIDES.items()):
-        flux = f"{sign * scale}*({exact.diffusion})*({exact.gradient[axis]})"
+        flux = "0" if is_flux else f"{sign}*{fluxes[axis]}"
         transfer = f"{scale}*{log_uniform(rng, 1e-2, 1e4)}"
         if family.dimension == 2 and rng.random() < 0.3:
             transfer += f"*where(abs(X) < {width}, {log_uniform(rng, 1e-4, 1e4)}, 1)"
