@@ -168,3 +168,14 @@ def test_rounded_end_values_stop_the_solve():
         hp.solve(problem, rtol=1e-9)
     u = failure.value.solution
     assert abs(u.gradient(0.5) - 1 / 3) <= u.error_bound < 1e-7
+
+
+@pytest.mark.parametrize("rise", [0.3, 1.0, 7.7])
+def test_a_level_with_a_weak_reaction_does_not_tilt_the_solution(rise):
+    ends, k = {"left": 1e8, "right": 1e8 + rise}, 1e-6
+    problem = hp.Problem(hp.Mesh.interval(0, 1), reaction=k**2, dirichlet=ends)
+    u, x = hp.solve(problem, rtol=1e-9), np.linspace(0, 1, 2001)[1::2]
+    difference = (ends["right"] - 1e8) * np.cosh(k * x)
+    level = 2e8 * np.sinh(k / 2) * np.sinh(k * (x - 0.5))
+    slope = k * (difference + level) / np.sinh(k)
+    assert np.sqrt(np.mean((u.gradient(x) - slope) ** 2)) <= 1.001 * u.error_bound

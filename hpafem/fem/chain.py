@@ -48,9 +48,13 @@ def _sweep(
 
     result = np.empty_like(loads)
     value = force / stiffness if np.isnan(ends[0]) else ends[0]
-    element = first
+    # Kahan's summation: on a large level, plain sums of the increments would miss the right end.
+    element, lost = first, 0.0
     while element >= 0:
-        result[element, 0], result[element, 1] = value, rule[element, 0] - rule[element, 1] * value
-        value += result[element, 1]
+        increment = (rule[element, 0] - rule[element, 1] * value) - rule[element, 1] * lost
+        result[element, 0], result[element, 1] = value, increment
+        step = increment + lost
+        value, before = value + step, value
+        lost = step - (value - before)
         element = neighbours[element, 0]
     return result
