@@ -61,10 +61,11 @@ def solve(
     checked = Parameters.from_mapping(parameters or {})
 
     with one_blas_thread(), progress_bar(progress) as on_step:
-        prepared = prepare(problem) if method == "fast" else Prepared.unchanged(problem)
+        is_fast = method == "fast"
+        prepared = prepare(problem, rtol or atol) if is_fast else Prepared.unchanged(problem)
         goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step, True)
         try:
-            result = solve_fast(goal) if method == "fast" else solve_paper(goal, checked)
+            result = solve_fast(goal) if is_fast else solve_paper(goal, checked)
         except ToleranceNotReached as failure:
             best = goal.best
             if best is None or best.error_bound > goal.promise(best.energy_norm):

@@ -55,6 +55,8 @@ class TracedArray(NDArrayOperatorsMixin):
 
     # NumPy's functions that are understood, besides the ufuncs.
     functions: ClassVar[dict[Any, Callable[..., Any]]] = {}
+    # So `np.ones(x.shape)` is a number, and any use of the length fails.
+    shape = ()
 
     def __init__(
         self, expression: Expression, dtype: Any = float, mask: Expression | None = None

@@ -47,7 +47,7 @@ def cut_intervals(mesh: Mesh, breaks: FloatArray) -> Cut | None:
     points = np.union1d(old, breaks)
     parents = np.searchsorted(old, points[:-1], side="right") - 1
     cells, ends = np.arange(len(parents))[:, None] + np.arange(2), np.array([[0], [len(parents)]])
-    return _named(mesh, points, cells, parents, ends, np.arange(2))
+    return named_cut(mesh, points, cells, parents, ends, np.arange(2))
 
 
 def cut_triangles(
@@ -87,7 +87,9 @@ def cut_triangles(
     points = np.vstack([mesh.points, graph.points])
     try:
         points, cells, edges = _opened(points, cells, edges)
-        return _named(mesh, points, cells, parents, edges, np.append(outside, inside[inside >= 0]))
+        return named_cut(
+            mesh, points, cells, parents, edges, np.append(outside, inside[inside >= 0])
+        )
     except InputError as error:
         raise MeshingFailed(f"the cuts lie too close together: {error}") from error
 
@@ -153,7 +155,7 @@ def _opened(
     return points[old_points], cells, connectivity.half_edges(cells)[on_boundary]
 
 
-def _named(
+def named_cut(
     old: Mesh,
     points: FloatArray,
     cells: IntArray,
@@ -161,6 +163,8 @@ def _named(
     facets: IntArray,
     facet_parents: IntArray,
 ) -> Cut:
+    """The mesh of these arrays, in which each cell and facet has the names of its parent."""
+
     def inherited(names: Mapping[str, IntArray], of: IntArray) -> dict[str, BoolArray]:
         return {name: np.isin(of, part) for name, part in names.items()}
 

@@ -21,17 +21,11 @@ _PIECES, _ROUNDS = 20_000, 64
 def select(test: Callable[..., Any], corners: FloatArray, label: str) -> IntArray:
     """The simplices (n, corners, dim) whose midpoint passes; warns if the test divides any."""
     chosen = _passes(test, corners, label)
-    if not isinstance(test, Formula):
-        require_pointwise(
-            f"{label}: its test",
-            lambda points: _passes(test, points[:, None], label)[None].astype(float),
-            corners.mean(axis=1),
-            chosen[None].astype(float),
-            is_one_number=not _answer(test, corners, label).ndim,
-        )
+    is_pointwise = isinstance(test, Formula) or _is_pointwise(test, corners, chosen, label)
     if not chosen.any():
         raise InputError(f"{label} is empty: no midpoint passes its test")
-    if corners.shape[1] > 1 and (share := _misassigned(test, corners, chosen, label)):
+    has_extent = corners.shape[1] > 1
+    if is_pointwise and has_extent and (share := _misassigned(test, corners, chosen, label)):
         kind = "cells" if corners.shape[1] > corners.shape[2] else "edges"
         warnings.warn(
             f"{label}: its test divides {kind}, which go whole by their midpoints, so a part as "
@@ -40,6 +34,26 @@ def select(test: Callable[..., Any], corners: FloatArray, label: str) -> IntArra
             stacklevel=2,
         )
     return np.flatnonzero(chosen)
+
+
+def _is_pointwise(
+    test: Callable[..., Any], corners: FloatArray, chosen: BoolArray, label: str
+) -> bool:
+    """A test sees all midpoints at once, so `x == x.max()` is sound; one answer for all is not."""
+    is_one_number = not _answer(test, corners, label).ndim
+    try:
+        require_pointwise(
+            f"{label}: its test",
+            lambda points: _passes(test, points[:, None], label)[None].astype(float),
+            corners.mean(axis=1),
+            chosen[None].astype(float),
+            is_one_number,
+        )
+    except InputError:
+        if is_one_number:
+            raise
+        return False
+    return True
 
 
 def _passes(test: Callable[..., Any], corners: FloatArray, label: str) -> BoolArray:

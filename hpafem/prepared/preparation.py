@@ -8,6 +8,7 @@ from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers
+from hpafem.prepared.singular_lines import NamedPiece, graded_strips
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
 # A callable is traced at the centres of at most so many cells or facets.
@@ -31,29 +32,43 @@ class Prepared:
         return tuple(r.sentence for r in self.roundings if r.matters(tolerance, energy_norm))
 
 
-def prepare(problem: Problem) -> Prepared:
-    """The same problem on a mesh that follows the straight jumps and kinks of its data."""
+def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
+    """The same problem on a mesh that follows its data's straight jumps, kinks and singularities.
+
+    `tolerance` is the relative accuracy that the mesh should allow.
+    """
     mesh = problem.mesh
     on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
     on_facets = (
         _pieces(problem, BOUNDARY_DATA, mesh.boundary_facets)[0] if mesh.dimension > 1 else []
     )
     # A datum that cannot be read may jump along any edge of the user's.
-    cut = follow(mesh, on_cells, on_facets, keeps_edges=is_opaque)
-    lost = [
+    cut = follow(mesh, _unnamed(on_cells), _unnamed(on_facets), keeps_edges=is_opaque)
+    roundings = [
         layer
-        for cells, expressions in on_cells
+        for _, cells, expressions in on_cells
         for layer in lost_layers(expressions, mesh.points[mesh.cells[cells].ravel()])
     ]
-    if cut is None:
-        return Prepared(problem, Origin.unchanged(mesh), tuple(lost))
-    working = problem.on(cut.mesh, cut.cells, cut.facets)
-    return Prepared(working, Origin(mesh, cut.cells), (cut_rounding(mesh, cut.mesh), *lost))
+    parents = np.arange(len(mesh.cells))
+    if cut is not None:
+        problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), cut.cells
+        roundings.insert(0, cut_rounding(mesh, cut.mesh))
+        on_cells = [
+            (name, np.flatnonzero(np.isin(parents, cells)), expressions)
+            for name, cells, expressions in on_cells
+        ]
+    if mesh.dimension == 2 and (cut := graded_strips(problem.mesh, on_cells, tolerance)):
+        problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
+    return Prepared(problem, Origin(mesh, parents), tuple(roundings))
+
+
+def _unnamed(pieces: list[NamedPiece]) -> list[Piece]:
+    return [(parts, expressions) for _, parts, expressions in pieces]
 
 
 def _pieces(
     problem: Problem, names: tuple[str, ...], simplices: IntArray
-) -> tuple[list[Piece], BoolArray]:
+) -> tuple[list[NamedPiece], BoolArray]:
     """The data that vary and have expressions, and the simplices with a datum that has none."""
     pieces, is_opaque = [], np.zeros(len(simplices), dtype=bool)
     for name in names:
@@ -65,5 +80,5 @@ def _pieces(
             if (expressions := datum.expressions(problem.mesh.points[some].mean(axis=1))) is None:
                 is_opaque[parts] = True
             else:
-                pieces.append((parts, expressions))
+                pieces.append((name, parts, expressions))
     return pieces, is_opaque

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpafem.base.arrays import IntArray
+from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.sampled.field import SampledField
-from hpafem.sampled.ranges import enclosed_range, is_proved
-from hpafem.sampled.sampling import is_jagged
+from hpafem.sampled.ranges import enclosed_range
+from hpafem.sampled.sampling import is_jagged, isolated
 
 # A patch is named by its middle if it spans less than this share of the domain's width.
 _POINT = 1e-4
@@ -56,13 +56,16 @@ def assumptions_of(datum: SampledField) -> Iterator[str]:
 
 
 def _not_positive(datum: SampledField) -> IntArray:
-    assert datum.enclosed is not None
-    forest, leaves = datum.function.forest, datum.tight_leaves
-    leaves = leaves[~datum.enclosed.is_opaque[forest.part[leaves]]]
-    ends = datum.enclosed.ranges(forest.part[leaves], forest.corners[leaves])
-    identity = np.tile(np.eye(forest.dimension), (len(leaves), 1, 1))
-    low = enclosed_range(*ends, identity)[0]
-    return leaves[~is_proved(low, 0 * low, is_positive=True)]
+    forest, enclosed = datum.function.forest, datum.enclosed
+
+    def passes(nodes: IntArray) -> BoolArray:
+        assert enclosed is not None
+        identity = np.tile(np.eye(forest.dimension), (len(nodes), 1, 1))
+        ends = enclosed.ranges(forest.part[nodes], forest.corners[nodes])
+        return (enclosed_range(*ends, identity)[0] > 0) | enclosed.is_opaque[forest.part[nodes]]
+
+    leaves = isolated(forest, datum.tight_leaves, passes)
+    return leaves[~passes(leaves)]
 
 
 def _share(datum: SampledField, patch: IntArray) -> float:
@@ -73,7 +76,7 @@ def _share(datum: SampledField, patch: IntArray) -> float:
 def _place(datum: SampledField, patch: IntArray) -> str:
     forest, share = datum.function.forest, _share(datum, patch)
     if share > 1 - 1e-9:
-        return "everywhere"
+        return "throughout"
     corners = forest.corners[patch].reshape(-1, forest.corners.shape[2])
     least = _POINT * np.ptp(forest.corners[forest.roots], axis=(0, 1)).max()
     spans = []

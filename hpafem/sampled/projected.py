@@ -14,11 +14,12 @@ from hpafem.bisection.subtrees import overlay, owners
 from hpafem.polynomials.modes import resize, truncate, vertex_values
 from hpafem.sampled.data import SampledData
 from hpafem.sampled.field import SampledField
-from hpafem.sampled.ranges import as_matrices, eigenvalues, enclosed_range, is_proved, probed_range
+from hpafem.sampled.ranges import as_matrices, eigenvalues, enclosed_range, probed_range
 
 # Where the diffusion is not proved positive, a dip this far below the probes around it is taken to
 # be too narrow for a polynomial flux to feel. That keeps the bound of use on an axis of symmetry.
-_DEPTH = 1e-4
+# The first share is for an opaque callable; a formula's dip is known to be where it vanishes.
+_OPAQUE_DEPTH, _DEPTH = 1e-4, 1e-2
 
 
 class DiffusionRange(NamedTuple):
@@ -132,7 +133,7 @@ class ProjectedData:
         mean[lost] = size[lost] * np.eye(self.partition.dimension)
         low, high = np.ones((2, len(mean)))
         if self.data.diffusion.varies:
-            low, high = self._range(self.data.diffusion, inverse(mean), _DEPTH)
+            low, high = self._range(self.data.diffusion, inverse(mean))
         smallest, largest = eigenvalues(mean)
         return DiffusionRange(mean * low[:, None, None], smallest * low, largest * high)
 
@@ -144,9 +145,7 @@ class ProjectedData:
         mean = np.maximum(self.reaction.modes[:, 0, 0], 0)
         return ReactionRange(mean, mean)
 
-    def _range(
-        self, datum: SampledField, scaling: FloatArray, depth: float = 0.0
-    ) -> tuple[FloatArray, FloatArray]:
+    def _range(self, datum: SampledField, scaling: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Bounds on the eigenvalues of `scaling` times the datum, on each element."""
         forest, nodes = self.data.forest, self.partition.nodes
         assert datum.field is not None and datum.enclosed is not None
@@ -157,11 +156,14 @@ class ProjectedData:
         low, high = np.full(len(nodes), np.inf), np.zeros(len(nodes))
         np.minimum.at(low, elements, lower)
         np.maximum.at(high, elements, upper)
-        is_open = ~is_proved(low, high, is_positive=depth > 0)
+        is_diffusion = datum.role == "diffusion"
+        is_opaque = datum.enclosed.is_opaque[forest.part[nodes]]
+        is_open = (high == np.inf) | ((low == 0) & is_diffusion)
         if is_open.any():
             pieces = overlay(forest, nodes, datum.function.nodes)
             elements = owners(forest, nodes[is_open], pieces)
             pieces, elements = pieces[elements >= 0], elements[elements >= 0]
+            depth = np.where(is_opaque[is_open], _OPAQUE_DEPTH, _DEPTH) * is_diffusion
             found = probed_range(forest, pieces, elements, datum.field, scaling[is_open], depth)
             low[is_open] = np.where(low[is_open] > 0, low[is_open], found[0])
             high[is_open] = np.where(high[is_open] < np.inf, high[is_open], found[1])

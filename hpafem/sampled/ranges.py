@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.bisection.forest import SimplexForest, determinant, inverse
 from hpafem.polynomials.modes import batches
 from hpafem.polynomials.quadrature import probing_rule
@@ -92,17 +92,13 @@ def tight_leaves(
     return np.concatenate([*done, nodes])
 
 
-def is_proved(low: FloatArray, high: FloatArray, is_positive: bool) -> BoolArray:
-    return (high < np.inf) & ((low > 0) | (not is_positive))
-
-
 def probed_range(
     forest: SimplexForest,
     pieces: IntArray,
     elements: IntArray,
     evaluate: Evaluator,
     scaling: FloatArray,
-    depth: float,
+    depth: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
     """Estimates like `enclosed_range` on each element, from values on its pieces and a margin.
 

@@ -1,5 +1,6 @@
 """Adaptive sampling of a function into a piecewise polynomial, with a bound on the misfit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,7 +65,7 @@ class Fit:
 
     @classmethod
     def exact(cls, function: Piecewise) -> "Fit":
-        return cls(function, np.zeros(len(function.nodes), FACTS))
+        return cls(function, np.zeros(len(function.nodes), FACTS), converged=False)
 
     @property
     def misfit(self) -> FloatArray:
@@ -89,8 +90,14 @@ def sample(
 
     The limits are rounding noise, the resolution of the coordinates and the number of leaves.
     """
-    share = max(tolerance**4, NEGLIGIBLE_SHARE**5) if norm.allows_poles else NEGLIGIBLE_SHARE
-    nodes = _isolated(forest, roots, enclosed, share)
+    share = min(tolerance**2, NEGLIGIBLE_SHARE) if norm.allows_poles else NEGLIGIBLE_SHARE
+
+    def is_enclosed(nodes: IntArray) -> BoolArray:
+        if enclosed is None:
+            return np.zeros(len(nodes), bool)
+        return is_bounded(*enclosed.ranges(forest.part[nodes], forest.corners[nodes]))
+
+    nodes = isolated(forest, roots, is_enclosed, share)
     effort = min(1, _LONG_FORMULA / max(enclosed.length, 1)) if enclosed else 1
     budget = effort * SAMPLING[forest.dimension].max_leaves + len(nodes)
     modes, facts = fit(forest, nodes, evaluate, enclosed)
@@ -137,17 +144,18 @@ def is_jagged(facts: Facts) -> BoolArray:
     return facts["remainder"] > 4 * EPSILON * facts["size"].max()
 
 
-def _isolated(
-    forest: SimplexForest, roots: IntArray, enclosed: EnclosedField | None, share: float
+def isolated(
+    forest: SimplexForest,
+    roots: IntArray,
+    passes: Callable[[IntArray], BoolArray],
+    share: float = NEGLIGIBLE_SHARE,
 ) -> IntArray:
-    """Leaves of which those without a finite enclosure are negligible, or else many."""
+    """Leaves of which those that fail the test have at most this share, or else are many."""
     done, nodes, least = [], roots, share * forest.measure[roots].sum()
     while True:
-        if enclosed:
-            is_done = is_bounded(*enclosed.ranges(forest.part[nodes], forest.corners[nodes]))
-            is_done |= coarseness(forest, nodes) * EPSILON * _NARROWEST > 1
-            done.append(nodes[is_done])
-            nodes = nodes[~is_done]
+        is_done = passes(nodes) | (coarseness(forest, nodes) * EPSILON * _NARROWEST > 1)
+        done.append(nodes[is_done])
+        nodes = nodes[~is_done]
         is_dense = len(nodes) >= SAMPLING[forest.dimension].dense_leaves
         if is_dense or forest.measure[nodes].sum() <= least:
             return np.concatenate([*done, nodes])

@@ -16,7 +16,7 @@ from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import is_ancestor
 from hpafem.polynomials.simplex import poincare_constant
 from hpafem.sampled.data import SampledData
-from hpafem.sampled.projected import as_matrices
+from hpafem.sampled.ranges import as_matrices
 from hpafem.trees.pruning import prune
 
 # Merged elements may exceed the function's degree by this much; by dimension.
@@ -50,11 +50,11 @@ class Coarsener:
         partition = Partition(self._forest, self._nodes[chosen], columns + least_degree)
         closed = partition.closed()
         if len(closed) == len(partition):
-            return partition
+            return partition.levelled()
         # The closure hands a large triangle's degree to both halves, so choose degrees again.
         rows = np.searchsorted(self._nodes, closed.nodes)
         columns = prune(errors[rows], costs, np.full((len(rows), 2), -1), tolerance)[1]
-        return closed.with_degrees(columns + least_degree)
+        return closed.with_degrees(columns + least_degree).levelled()
 
 
 def _energy_errors(

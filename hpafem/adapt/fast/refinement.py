@@ -21,6 +21,8 @@ _SLOW_DECAY = 0.6
 _SLOW_DECAY_AT_VERTEX = 0.35
 # Below this degree a bisected element also gains one: slow decay there may be only a late start.
 _LOW_DEGREE = 6
+# A flat element is bisected only from this degree.
+_FLAT_DEGREE = 10
 
 
 class _Grading(NamedTuple):
@@ -53,6 +55,8 @@ class Refiner:
         is_worst = indicators >= 0.1 * partition.patch_maximum(indicators)
         is_free = partition.facet_degrees.min(axis=1) >= degrees - 1 if dimension == 2 else True
         can_split = marked & (partition.forest.level[partition.nodes] < MAX_LEVEL)
+        # A strip is as thin as it has to be already, and halves of its triangles round badly.
+        can_split &= ~partition.is_flat | (degrees >= min(_FLAT_DEGREE, max_degree))
         singular = can_split & is_worst & (vertex >= 0) & (decay > _SLOW_DECAY_AT_VERTEX)
         rough = (is_worst & is_free & (decay > _SLOW_DECAY)) | (degrees >= max_degree)
         times, towards = self._grading(partition, indicators, excess, np.unique(vertex[singular]))
@@ -68,7 +72,7 @@ class Refiner:
             # An edge has the lower of its two degrees, so the neighbours must follow.
             asked = np.append(np.where(marked, degrees - 1, 0), 0)
             degrees = np.maximum(degrees, asked[partition.opposite // 3].max(axis=1))
-        return partition.with_degrees(degrees).bisected(times, towards).closed()
+        return partition.with_degrees(degrees).bisected(times, towards).closed().levelled()
 
     def _grading(
         self, partition: Partition, indicators: FloatArray, excess: FloatArray, singular: IntArray
