@@ -161,7 +161,9 @@ def _parser() -> argparse.ArgumentParser:
     command(_problems, "list the catalogue of problems")
 
     add = command(
-        _verify, "check the paper's claims and write a report", "Other options go to Snakemake."
+        _verify,
+        "check the paper's claims and write a report",
+        "Other options, after the folder, go to Snakemake, as in: --config only=lacunary",
     )
     add("folder", type=Path, help="for the tables, and the report in report/index.html")
     add("--full", action="store_true", help="run the full sweep instead of the quick one")

@@ -37,6 +37,7 @@ def solve(
 ) -> Solution:
     """Solve until error_bound <= max(atol, rtol * energy_norm).
 
+    A constant level in the solution does not count towards that norm, as far as rounding allows.
     `rtol` is 1e-6 if neither tolerance is given. `method` is "fast" or "paper"; the latter takes
     `parameters` B, mu, omega, delta, theta, loop and iterations. No linear system has more than
     `max_dofs` unknowns. `progress` forces the bar on or off.
@@ -89,11 +90,16 @@ def _warn_of_level(result: Result, goal: Goal) -> None:
         )
 
 
-def _solution(result: Result, goal: Goal, prepared: Prepared) -> Solution:
-    own = prepared.assumptions(goal.tolerance(result.energy_norm), result.energy_norm)
-    result = replace(result, assumptions=own + result.assumptions)
+def _solution(result: Result, goal: Goal, prepared: Prepared, depth: int = 3) -> Solution:
+    """`depth` is that of the user's call in the stack, for warnings."""
+    sizes = goal.tolerance(result.energy_norm), result.energy_norm
+    bound = max(result.error_bound, prepared.allowance(*sizes))
+    if goal.history[-1]["error_bound"] == result.error_bound:
+        goal.history[-1]["error_bound"] = bound
+    assumptions = prepared.assumptions(*sizes) + result.assumptions
+    result = replace(result, error_bound=bound, assumptions=assumptions)
     for assumption in filter(is_grave, result.assumptions):
-        warnings.warn(assumption, stacklevel=3)
+        warnings.warn(assumption, stacklevel=depth)
     return Solution(result, goal.history, prepared.origin)
 
 
@@ -105,5 +111,5 @@ def _with_best(failure: ToleranceNotReached, goal: Goal, prepared: Prepared) -> 
         f"the error bound is {best.error_bound:.3g}, above the tolerance "
         f"{goal.promise(best.energy_norm):.3g}: {failure}",
         failure.reason,
-        _solution(best, goal, prepared),
+        _solution(best, goal, prepared, depth=4),
     )

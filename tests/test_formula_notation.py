@@ -166,7 +166,9 @@ def test_constants_tables_and_rounding_noise_pass(source):
 
 
 @pytest.mark.parametrize("kind", ["regions", "boundaries"])
-@pytest.mark.parametrize("test", [lambda x, y: x[0] > 0.4, lambda x, y: x == x.max()])
-def test_a_test_of_a_mesh_must_treat_each_point_by_itself(kind, test):
-    with pytest.raises(InputError, match=r"'part': its test gives (one number|a value)"):
-        hp.Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 1, 2), (0, 2, 3)], **{kind: {"part": test}})
+def test_a_test_of_a_mesh_may_compare_midpoints_but_not_answer_once(kind):
+    square = [(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 1, 2), (0, 2, 3)]
+    with pytest.raises(InputError, match="'part': its test gives one number"):
+        hp.Mesh(*square, **{kind: {"part": lambda x, y: x[0] > 0.4}})
+    mesh = hp.Mesh(*square, **{kind: {"part": lambda x, y: x == x.max()}})
+    assert len(getattr(mesh, kind)["part"]) == 1

@@ -1,5 +1,6 @@
 """The master tree of section 2.1: every simplex that bisection has made so far."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.labelling import facet_keys, longest_edge_labelling, number_facets
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import CHILDREN, FACET_VERTICES
+
+_SLIVER = 1e-8
 
 
 class SimplexForest:
@@ -133,6 +136,12 @@ class Forest(SimplexForest):
         if self.dimension == 1:
             return self.measure[nodes]
         return self.facets.measure[self.facet[nodes]].max(axis=1)
+
+    @cached_property
+    def has_slivers(self) -> bool:
+        """Whether a root is so flat that a linear solve loses half of its digits."""
+        flatness = self.measure[self.roots] / self.diameter(self.roots) ** self.dimension
+        return bool(flatness.min() < _SLIVER)
 
     def inverse_jacobian(self, nodes: IntArray) -> FloatArray:
         """(n, dim, dim)."""

@@ -129,11 +129,10 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         reaction_part = mean_square(scaled) * least_reaction / measure
         lifted = lifted - unlifted
 
-    # The energy of a flux in Piola form is |root flux|^2. On a flat element the product root^T root
-    # loses its small eigenvalue to rounding, so it serves only to choose the flux.
+    # The energy of a flux in Piola form is |root flux|^2.
     root = _inverse_root(below) @ local.data.forest.jacobian[partition.nodes]
     root /= np.sqrt(measure)[:, None, None]
-    flux = equilibrate(local, lifted, parts.jumps, root.transpose(0, 2, 1) @ root) - parts.flux_tail
+    flux = equilibrate(local, lifted, parts.jumps, root) - parts.flux_tail
     flux_part = np.sqrt(mean_square(root @ flux))
     oscillation, damped = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter)
     reaction_part = (np.sqrt(reaction_part) + damped) ** 2

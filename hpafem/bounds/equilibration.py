@@ -20,14 +20,16 @@ from hpafem.polynomials.simplex import FACET_VERTICES
 from hpafem.sampled.projected import ProjectedData
 
 _TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
+# Slivers cost the linear solver digits, which repeating the correction wins back.
+_SLIVER_ROUNDS = 2
 
 
 def equilibrate(
-    local: ProjectedData, source: FloatArray, jumps: FloatArray, weight: FloatArray
+    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray
 ) -> FloatArray:
     """tau (elements, dim, modes) with -div tau = source and jumps -`jumps`, in Piola form.
 
-    It minimises the sum of mean(tau . weight tau); `source` has degree below `local.orders`.
+    It minimises the sum of mean(|root tau|^2); `source` has degree below `local.orders`.
     """
     partition = local.partition
     dimension, order = partition.dimension, int(local.orders.max())
@@ -47,10 +49,12 @@ def equilibrate(
     fields[1:] = np.tensordot(means[1:], lifts[:, 0], 1)
 
     if dimension == 2:
-        fields += _best_curls(local, fields, weight)
+        for _ in range(_SLIVER_ROUNDS if partition.forest.has_slivers else 1):
+            fields += _best_curls(local, fields, root)
     if len(fields) == 1:
         return fields[0]
-    gram = (weight @ fields[1:]).reshape(len(fields) - 1, -1) @ fields.reshape(len(fields), -1).T
+    weighted = (root @ fields).reshape(len(fields), -1)
+    gram = weighted[1:] @ weighted.T
     return fields[0] - np.tensordot(np.linalg.solve(gram[:, 1:], gram[:, 0]), fields[1:], 1)
 
 
@@ -107,7 +111,7 @@ def _route(opposite: IntArray, outlets: IntArray, flows: FloatArray, excess: Flo
                 excess[case, facet // sides] += excess[case, element]
 
 
-def _best_curls(local: ProjectedData, fields: FloatArray, weight: FloatArray) -> FloatArray:
+def _best_curls(local: ProjectedData, fields: FloatArray, root: FloatArray) -> FloatArray:
     """For each field, the curl that lessens it most and has no flux through natural boundaries."""
     partition, topology, forest = local.partition, local.data.topology, local.data.forest
     boundary, degree = partition.boundary, int(local.orders.max()) + 1
@@ -126,7 +130,9 @@ def _best_curls(local: ProjectedData, fields: FloatArray, weight: FloatArray) ->
 
     curls = curl(derivatives(2, degree)[:, : fields.shape[-1]].swapaxes(0, 1)).swapaxes(0, 1)
     curls = curls.reshape(-1, curls.shape[-1])
-    loads = -apply(curls.T, (weight @ fields).reshape(*fields.shape[:2], -1))
-    metric = (_TURN.T @ weight @ _TURN)[..., None]
+    # On a flat element the metric loses its small eigenvalue to rounding, but the loads do not.
+    transposed = root.transpose(0, 2, 1)
+    loads = -apply(curls.T, (transposed @ (root @ fields)).reshape(*fields.shape[:2], -1))
+    metric = (_TURN.T @ transposed @ root @ _TURN)[..., None]
     form = Form(local.orders + 1, metric, np.zeros((len(partition), 1)))
     return apply(curls, minimise(form, loads, partial(skeleton.solve, None))).reshape(fields.shape)

@@ -27,6 +27,11 @@ class Prepared:
     def unchanged(cls, problem: Problem) -> "Prepared":
         return cls(problem, Origin.unchanged(problem.mesh))
 
+    def allowance(self, tolerance: float, energy_norm: float) -> float:
+        """The least error bound that this step's rounding allows, apart from its assumptions."""
+        shares = [r.share for r in self.roundings if not r.matters(tolerance, energy_norm)]
+        return max(shares, default=0.0) * energy_norm
+
     def assumptions(self, tolerance: float, energy_norm: float) -> tuple[str, ...]:
         """What this step takes on trust, for a solution of this size and absolute tolerance."""
         return tuple(r.sentence for r in self.roundings if r.matters(tolerance, energy_norm))

@@ -36,8 +36,8 @@ _FEW, _LEAP = 16, 3
 _CUSP = 110
 # The pieces of a rough leaf in the Darboux sums for its mean.
 _DARBOUX_PIECES = 24
-# A proof has failed if it ends this far from its aim, with its worst leaves on this share of the
-# domain. On less, it has more likely found a thin feature that samples would miss.
+# A proof has failed if it ends this far from its aim, with its misfit spread over this share of
+# the domain. On less, it has more likely found a thin feature that samples would miss.
 _FAR, _WIDE = 100.0, 0.05
 
 
@@ -120,8 +120,8 @@ def sample(
         nodes, facts = np.append(nodes[~marked], children), np.append(facts[~marked], found)
         rows, count = np.append(rows[~marked], count + np.arange(len(found))), count + len(found)
 
-    is_wide = forest.measure[nodes[marked]].sum() > _WIDE * forest.measure[nodes].sum()
-    if enclosed and is_wide and _total(open_errors) > _FAR * target:
+    is_far = marked.any() and _total(open_errors) > _FAR * target
+    if enclosed and is_far and _spread(open_errors, forest.measure[nodes]) > _WIDE:
         return sample(forest, nodes, evaluate, tolerance, norm)
     converged = bool(_total(errors) <= 1.5 * target and tolerance > 8 * EPSILON)
     sampled = Fit(Piecewise(forest, nodes, np.concatenate(all_modes)[rows]), facts, converged)
@@ -177,6 +177,14 @@ def _children(forest: SimplexForest, nodes: IntArray, is_rough: BoolArray) -> In
 
 def _total(errors: FloatArray) -> float:
     return float(np.hypot.reduce(errors))
+
+
+def _spread(errors: FloatArray, measure: FloatArray) -> float:
+    """The least share of the domain that holds half of the squared errors."""
+    squares = (errors / errors.max()) ** 2
+    order = np.argsort(-squares / measure)
+    is_needed = np.cumsum(squares[order]) <= squares.sum() / 2
+    return float(measure[order][is_needed].sum() / measure.sum())
 
 
 def _size(facts: Facts, measure: FloatArray, power: int) -> float:

@@ -117,6 +117,8 @@ def test_a_deleted_report_is_made_again_from_the_stored_cases(suite, finished, t
     report = folder / "results" / "report"
     files = sorted(report.rglob("*"))
     shutil.rmtree(report)
+    (report / "tables").mkdir(parents=True)
+    (report / "tables" / "of-an-earlier-config.csv").touch()
     assert run(suite, folder)[1] == []
     assert sorted(report.rglob("*")) == files
 

@@ -78,6 +78,11 @@ def draw_figure(plan: Plan, name: str, caption: str) -> None:
 def write_report(plan: Plan, failures: str) -> None:
     report = assemble(plan)
     write_outputs(report, Path(plan.path("report")))
+    current = set(map(Path, plan.export_files() + plan.picture_files()))
+    for pattern in ("tables/*.csv", "figures/*.png", "figures/*.pdf"):
+        # These belong to claims that an earlier config selected.
+        for stale in set(Path(plan.path("report")).glob(pattern)) - current:
+            stale.unlink()
     storage.write_text(Path(failures), "".join(f"{line}\n" for line in report.failures))
     print(report.tally)
 

@@ -54,9 +54,11 @@ class FastMethod:
         self._refiner = Refiner()
         self._reducer = Reducer(self._refine, max_dofs=goal.max_dofs)
         self._exhausted: set[str] = set()
-        self.polisher, self._watchdog, self._short_steps = Polisher(), Watchdog(goal), 0
+        self.polisher = Polisher(is_needed=forest.has_slivers)
+        self._watchdog, self._short_steps = Watchdog(goal), 0
         with np.errstate(all="ignore"):
-            self.iterate = self.best = self._reducer.solve(data, self._first_partition(forest))
+            first = self._reducer.solve(data, self._first_partition(forest))
+            self.iterate = self.best = self.polisher(first)
             require_in_range(self.iterate.certificate)
         self._record(self.iterate)
         # The bound with which the last coarsened space began.
