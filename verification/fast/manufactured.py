@@ -105,7 +105,7 @@ def draw(family: Family, rng: Generator) -> Manufactured:
         exact = _with_wave(exact, family.dimension, rng)
     level = _sometimes(rng, 0.4, 1, MAX_LEVEL)
     scale = _sometimes(rng, 0.5, 1e-4, 1e4) or 1.0
-    uniform = _sometimes(rng, 0.3, 1e-2, 1e4 if family.dimension == 1 else 1e2)
+    uniform = _sometimes(rng, 0.4, 1e-10, 1e4 if family.dimension == 1 else 1e2)
 
     fluxes = [f"{scale}*({exact.diffusion})*({part})" for part in exact.gradient]
     # The load is given either as a source, or as a flux source that cancels the flux.
