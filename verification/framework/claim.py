@@ -1,13 +1,14 @@
 """The entries of the report: claims, which get a verdict, and sections, which do not."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import pandas as pd
 
-from verification.framework.experiment import Experiment, Tables
+from verification.framework.experiment import Case, Experiment, Tables
+from verification.framework.injection import Bug
 
 
 class Verdict(StrEnum):
@@ -55,11 +56,32 @@ class Finding:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Controls:
+    """Small cases of a claim's experiments, by name, and the bugs under which they are run.
+
+    The criterion must pass these cases as they are, and reject them under each bug of `catches`.
+    It must still pass under each bug of `harmless`, whose value says why that is right.
+    A run that needs more than `seconds` of processor time or `memory_mb` has run away.
+    """
+
+    cases: Mapping[str, Sequence[Case]]
+    catches: Sequence[Bug] = ()
+    harmless: Mapping[Bug, str] = field(default_factory=dict)
+    seconds: float = 60
+    memory_mb: int = 1500
+
+    @property
+    def bugs(self) -> list[Bug]:
+        return [*self.catches, *self.harmless]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Claim:
     """A statement of the paper, and how it is judged. All text is plain Unicode, not TeX.
 
-    `quantity` says what the finding's `measured` is. `control` makes the tables of a deliberately
-    broken variant, which `judge` must reject. `figures` names modules of `paper_figures`.
+    `quantity` says what the finding's `measured` is. `controls` name the bugs that `judge` must
+    catch. Where no code can have such a bug, `control` makes the tables of a broken variant, which
+    `control_description` describes. `figures` names modules of `paper_figures`.
     """
 
     id: str
@@ -71,12 +93,19 @@ class Claim:
     quantity: str
     experiments: Sequence[Experiment]
     judge: Callable[[Tables], Finding]
-    control: Callable[[], Tables]
-    control_description: str
+    controls: Sequence[Controls] = ()
+    control: Callable[[], Tables] | None = None
+    control_description: str = ""
     expected: Verdict = Verdict.HOLDS
     headline: bool = False
     figures: Sequence[str] = ()
     order: int = 0
+
+    @property
+    def control_text(self) -> str:
+        """A sentence for each broken variant that the criterion must reject."""
+        caught = (bug.description for controls in self.controls for bug in controls.catches)
+        return " ".join(dict.fromkeys(filter(None, [*caught, self.control_description])))
 
     def assess(self, tables: Tables) -> Finding:
         """The judge's finding, except that nothing holds without data or a measured value."""
@@ -90,6 +119,10 @@ class Claim:
     def accepts(self, verdict: Verdict) -> bool:
         """Whether a run with this verdict succeeds."""
         return verdict.holds or verdict == self.expected
+
+    def confirms(self, verdict: Verdict) -> bool:
+        """Whether this is the expected verdict, sharp or not."""
+        return verdict.holds if self.expected.holds else verdict == self.expected
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

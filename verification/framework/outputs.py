@@ -83,7 +83,7 @@ def _record(judged: Judged) -> dict[str, Any]:
         "statement": claim.statement,
         "source": claim.source,
         "criterion": claim.criterion,
-        "control": claim.control_description,
+        "control": claim.control_text,
         "range_tried": finding.range_tried,
         "summary": finding.summary,
         "notes": list(finding.notes),

@@ -1,0 +1,1 @@
+"""The catalogue of plausible bugs that the negative controls inject, a module for each topic."""
