@@ -6,3 +6,5 @@ strategy_files: []
 # Ids of the claims and sections to report; all of them if empty.
 only: []
 results: results
+controls: true
+limit_factor: 3

@@ -1,8 +1,13 @@
 """Running a claim's small cases with and without its bugs."""
 
+import time
+import traceback
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
+from typing import Any
+
+import pandas as pd
 
 from hpafem.base import exceptions
 from verification.framework.claim import Claim, Controls, Finding, Verdict
@@ -17,6 +22,7 @@ class Outcome(StrEnum):
     RUNS_AWAY = "runs away"
     STOPPED = "stopped"  # by one of the solver's own checks
     UNDECIDED = "undecided"
+    BROKEN = "broken"  # the control itself raised
 
     @property
     def caught(self) -> bool:
@@ -46,6 +52,44 @@ def run_trial(claim: Claim, controls: Controls, bug: Bug | None, seed: int = 0) 
         return guarded(compute, controls.seconds, controls.memory_mb)
     except Runaway as error:
         return Trial(Outcome.RUNS_AWAY, None, f"The run took {error}.")
+
+
+def control_table(claim: Claim) -> pd.DataFrame:
+    """A row for each bug of the claim: its trial, and as `clean_…` the trial without it."""
+    rows = []
+    for controls in claim.controls:
+        clean = _logged_trial(claim, controls, None)
+        for bug in controls.bugs:
+            trial = _logged_trial(claim, controls, bug)
+            names = {"claim": claim.id, "bug": bug.id, "description": bug.description}
+            row = names | {"harmless": controls.harmless.get(bug, "")} | vars(trial)
+            rows.append(row | {f"clean_{name}": value for name, value in vars(clean).items()})
+    return pd.DataFrame(rows)
+
+
+def control_fault(row: Any) -> str:
+    """Why a row of `control_table` fails the run; empty if it is as the claim declares."""
+    if row.clean_outcome != Outcome.PASSES:
+        return (
+            f"controls of {row.claim}: the small cases do not pass without a bug "
+            f"({row.clean_outcome}). {row.clean_summary}"
+        )
+    if row.outcome == Outcome.PASSES if row.harmless else Outcome(row.outcome).caught:
+        return ""
+    wanted = "harmless" if row.harmless else "caught"
+    return f"controls of {row.claim}: {row.bug} is not {wanted} ({row.outcome}). {row.summary}"
+
+
+def _logged_trial(claim: Claim, controls: Controls, bug: Bug | None) -> Trial:
+    start = time.perf_counter()
+    try:
+        trial = run_trial(claim, controls, bug)
+    except Exception as error:
+        traceback.print_exc()
+        trial = Trial(Outcome.BROKEN, None, f"The control raised {error!r}.")
+    name = bug.id if bug else "no bug"
+    print(f"{name}: {trial.outcome} in {time.perf_counter() - start:.2f} s", flush=True)
+    return trial
 
 
 def _trial(claim: Claim, controls: Controls, bug: Bug | None, seed: int) -> Trial:

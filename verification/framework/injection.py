@@ -3,6 +3,7 @@
 import __future__
 
 import ast
+import hashlib
 import inspect
 import sys
 import textwrap
@@ -14,7 +15,10 @@ from typing import Any
 from unittest.mock import patch
 
 import numba
+from numba.core.caching import NullCache
 from numba.extending import is_jitted
+
+from hpafem.base.compiling import njit
 
 Injection = Callable[[], AbstractContextManager[object]]
 
@@ -43,8 +47,7 @@ def edit(function: Any, old: str, new: str) -> Injection:
         plain = _plain(function)
         code = _edited_code(plain, old, new)
         if is_jitted(function):
-            changed = FunctionType(code, plain.__globals__, None, plain.__defaults__)
-            with swap(function, _compiled_like(function, changed))():
+            with swap(function, _compiled_like(function, code))():
                 yield
         else:
             original, plain.__code__ = plain.__code__, code
@@ -72,7 +75,8 @@ def swap(original: Any, replacement: Any) -> Injection:
             for caller in {value for _, _, value in _globals() if is_jitted(value)}:
                 calls = is_jitted(original) and names & {*caller.py_func.__code__.co_names}
                 if calls and caller is not replacement and _is_bound(caller):
-                    stack.enter_context(swap(caller, _compiled_like(caller, caller.py_func))())
+                    fresh = _compiled_like(caller, caller.py_func.__code__)
+                    stack.enter_context(swap(caller, fresh)())
             yield
 
     return inject
@@ -123,10 +127,30 @@ def _plain(function: Any) -> Any:
     return inspect.unwrap(function)
 
 
-def _compiled_like(kernel: Any, function: Any) -> Any:
-    """With the kernel's options but no cache, which the correct code would read."""
+def _compiled_like(kernel: Any, code: CodeType) -> Any:
+    """With the kernel's options. numba caches by name, so the name tells the variants apart."""
+    plain = kernel.py_func
+    function = FunctionType(code, plain.__globals__, None, plain.__defaults__)
+    function.__qualname__ = f"{plain.__name__}_{_fingerprint(function)}"
     options = {key: value for key, value in kernel.targetoptions.items() if key != "nopython"}
-    return numba.njit(**options)(function)
+    compiler: Any = numba.njit if isinstance(kernel._cache, NullCache) else njit
+    return compiler(**options)(function)
+
+
+def _fingerprint(function: Any) -> str:
+    """A hash of a kernel's code, and of the kernels and numbers that get compiled into it."""
+    code = function.__code__
+    used = [function.__globals__.get(name) for name in code.co_names]
+    parts = [
+        *(_code_parts(x.py_func.__code__, x.py_func.__qualname__) for x in used if is_jitted(x)),
+        *(x for x in used if isinstance(x, int | float | tuple)),
+    ]
+    return hashlib.sha256(repr((_code_parts(code, ""), parts)).encode()).hexdigest()[:12]
+
+
+def _code_parts(code: CodeType, name: str) -> tuple[object, ...]:
+    constants = [_code_parts(x, "") if isinstance(x, CodeType) else x for x in code.co_consts]
+    return name, code.co_code, code.co_names, constants
 
 
 def _edited_code(function: Any, old: str, new: str) -> CodeType:

@@ -4,6 +4,7 @@ import base64
 import json
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -26,7 +27,7 @@ def write_outputs(report: Report, folder: Path) -> None:
     for name in ("index.html", "summary.md"):
         template = templates.get_template(f"{name}.jinja")
         write_text(folder / name, template.render(report=report, config=config_text))
-    records = [_record(judged) for judged in report.claims]
+    records = [_record(judged, report) for judged in report.claims]
     write_text(folder / "claims.json", json.dumps(records, indent=2, ensure_ascii=False) + "\n")
     write_text(folder / "junit.xml", _junit(report))
     write_text(folder / "config.yaml", config_text)
@@ -66,7 +67,7 @@ def _cells(table: Table) -> dict[str, Any]:
     }
 
 
-def _record(judged: Judged) -> dict[str, Any]:
+def _record(judged: Judged, report: Report) -> dict[str, Any]:
     claim, finding = judged.claim, judged.finding
     return {
         "format": 1,
@@ -84,11 +85,23 @@ def _record(judged: Judged) -> dict[str, Any]:
         "source": claim.source,
         "criterion": claim.criterion,
         "control": claim.control_text,
+        "bugs": [_bug_record(row) for row in report.controls if row["claim"] == claim.id],
         "range_tried": finding.range_tried,
         "summary": finding.summary,
         "notes": list(finding.notes),
         "figures": list(claim.figures),
         "tables": [experiment.name for experiment in claim.experiments],
+    }
+
+
+def _bug_record(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "id": row["bug"],
+        "outcome": row["outcome"],
+        "harmless": bool(row["harmless"]),
+        "accepted": not row["fault"],
+        "measured": _finite(row["measured"]),
+        "measured_without": _finite(row["clean_measured"]),
     }
 
 

@@ -22,7 +22,8 @@ class Plan:
 
     `jobs[experiment][key]` lists a job's cases. The key is a digest of all that decides their
     rows, and names the output: changed work has no file yet, and unchanged work is never redone.
-    `figures[name]` lists the experiments that a figure reads.
+    `figures[name]` lists the experiments that a figure reads, and `controls[claim]` is the key of
+    the job that runs a claim's negative controls.
 
     Tables, figures and the report have fixed names, so each has a stamp among its inputs: a file
     named by such a digest. A new stamp outdates them, with or without Snakemake's own records.
@@ -32,12 +33,16 @@ class Plan:
     entries: list[str]
     jobs: dict[str, dict[str, list[Case]]]
     figures: dict[str, list[str]]
+    controls: dict[str, str]
 
     def path(self, name: str) -> str:
         return str(Path(self.config["results"], name))
 
     def case_files(self, experiment: str) -> list[str]:
         return [self.path(f"cases/{experiment}/{key}.json") for key in self.jobs[experiment]]
+
+    def control_files(self) -> list[str]:
+        return [self.path(f"controls/{claim}/{key}.json") for claim, key in self.controls.items()]
 
     def table_files(self, figure: str | None = None) -> list[str]:
         """The tables that a figure reads, or all of them."""
@@ -68,7 +73,7 @@ class Plan:
         templates = sorted(Path(__file__).with_name("templates").iterdir())
         code = [*source_files(*modules), *templates]
         tables = [list(keys) for keys in self.jobs.values()]
-        return self._stamp("report", digest(code, self.config, commit(), tables))
+        return self._stamp("report", digest(code, self.config, commit(), tables, self.controls))
 
     def stamps(self) -> list[str]:
         tables, figures = map(self.table_stamp, self.jobs), map(self.figure_stamp, self.figures)
@@ -95,7 +100,18 @@ def make_plan(overrides: Mapping[str, Any], config_files: Sequence[Path] = ()) -
             read = {experiment.name for experiment in entry.experiments}
             figures[figure] = sorted(read.union(figures.get(figure, ())))
     jobs = {name: _jobs(x, suite.homes[x], config) for name, x in sorted(needed.items())}
-    return Plan(config, entries, jobs, figures)
+    claims = (x for x in suite.claims.values() if x.id in entries and config["controls"])
+    controls = {x.id: _control_key(x, suite.homes[x]) for x in claims if x.controls}
+    return Plan(config, entries, jobs, figures, controls)
+
+
+def _libraries() -> list[str]:
+    return [version("numpy"), version("scipy"), kernel_digest()]
+
+
+def _control_key(claim: Claim, home: str) -> str:
+    """The cases and the bugs are in the code, and the seed is fixed."""
+    return digest(source_files(home, "verification.framework.controls"), _libraries(), claim.id)
 
 
 def _jobs(experiment: Experiment, home: str, config: Mapping[str, Any]) -> dict[str, list[Case]]:
@@ -105,8 +121,7 @@ def _jobs(experiment: Experiment, home: str, config: Mapping[str, Any]) -> dict[
         cases = list({case_label(case): case for case in experiment.cases(settings)}.values())
     except InputError as error:
         raise InputError(f"config {experiment.name}: {error}") from error
-    libraries = [version("numpy"), version("scipy"), kernel_digest()]
-    code = digest(source_files(home), libraries, config["seed"])
+    code = digest(source_files(home), _libraries(), config["seed"], config["limit_factor"])
     size = experiment.cases_per_job
     batches = (cases[start : start + size] for start in range(0, len(cases), size))
     return {digest(_files(batch), code, [*map(case_label, batch)]): batch for batch in batches}

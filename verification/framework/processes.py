@@ -12,7 +12,6 @@ import shutil
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Callable
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -21,6 +20,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from hpafem.base.exceptions import InputError
+from verification.framework.guard import end_with_parent
 from verification.framework.sources import ROOT
 
 _THREAD_VARIABLES = (
@@ -108,17 +108,10 @@ def _work(task: Callable[..., None], arguments: tuple[Any, ...], log: str, threa
     with open(log, "w") as file:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
-    threading.Thread(target=_end_with_the_workflow, daemon=True).start()
+    end_with_parent()
     try:
         with threadpool_limits(threads):
             task(*arguments)
     except InputError as error:
         sys.exit(f"error: {error}")
-    print(f"{LAST_LINE}: {time.process_time():.2f}")
-
-
-def _end_with_the_workflow() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
+    print(f"{LAST_LINE}: {sum(os.times()[:4]):.2f}")

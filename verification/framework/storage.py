@@ -19,9 +19,15 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
+def write_table(path: Path, table: pd.DataFrame, runaways: Iterable[str] = ()) -> None:
+    """`runaways` has a sentence for each run that was stopped, and whose rows are missing."""
     columns = {str(name): column.tolist() for name, column in table.items()}
-    write_text(path, json.dumps({"format": FORMAT, "columns": columns}, default=_plain))
+    stored = {"format": FORMAT, "columns": columns, "runaways": list(runaways)}
+    write_text(path, json.dumps(stored, default=_plain))
+
+
+def read_runaways(path: Path) -> list[str]:
+    return list(json.loads(path.read_bytes()).get("runaways", ()))
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -7,13 +7,19 @@ import shutil
 import textwrap
 import time
 import traceback
+from functools import partial
+from itertools import chain
 from pathlib import Path
+
+import pandas as pd
 
 from hpafem.base.exceptions import InputError
 from paper_figures import style
 from verification.framework import storage
+from verification.framework.controls import control_table
 from verification.framework.discovery import discover
-from verification.framework.experiment import stack
+from verification.framework.experiment import Case, Experiment, stack
+from verification.framework.guard import Runaway, guarded
 from verification.framework.kernels import call_kernels
 from verification.framework.outputs import write_outputs
 from verification.framework.plan import Plan
@@ -41,18 +47,43 @@ def run_cases(plan: Plan, name: str, key: str, output: str) -> None:
     experiment = discover().experiments[name]
     if key not in plan.jobs[name]:  # a cluster job makes the plan again when it starts
         raise InputError("the code or the config changed after this run began; run it again")
-    tables = []
-    for case in plan.jobs[name][key]:
+    factor = plan.config["limit_factor"]
+    seconds = factor * 60 * experiment.minutes * experiment.threads
+    compute = partial(_rows, experiment, plan.jobs[name][key], plan.config["seed"])
+    try:
+        table, runaways = guarded(compute, seconds, round(factor * experiment.memory_mb))
+    except Runaway as error:
+        table, runaways = (
+            stack([]),
+            [f"A job of {name} took {error}; the config's limit_factor allows more."],
+        )
+    storage.write_table(Path(output), table, runaways)
+
+
+def _rows(experiment: Experiment, cases: list[Case], seed: int) -> tuple[pd.DataFrame, list[str]]:
+    tables, runaways = [], []
+    for case in cases:
         print(json.dumps(dict(case), default=str), flush=True)
         start = time.perf_counter()
-        tables.append(experiment.table([case], plan.config["seed"]))
-        print(f"{len(tables[-1])} rows in {time.perf_counter() - start:.2f} s", flush=True)
-    storage.write_table(Path(output), stack(tables))
+        try:
+            tables.append(experiment.table([case], seed))
+        except Runaway as error:
+            runaways.append(f"A case of {experiment.name} took {error}.")
+        else:
+            print(f"{len(tables[-1])} rows in {time.perf_counter() - start:.2f} s", flush=True)
+    return stack(tables), runaways
+
+
+def run_controls(plan: Plan, claim: str, key: str, output: str) -> None:
+    if key != plan.controls[claim]:
+        raise InputError("the code changed after this run began; run it again")
+    storage.write_table(Path(output), control_table(discover().claims[claim]))
 
 
 def gather_table(plan: Plan, name: str, output: str, export: str) -> None:
-    table = stack(storage.read_table(Path(path)) for path in plan.case_files(name))
-    storage.write_table(Path(output), table)
+    parts = list(map(Path, plan.case_files(name)))
+    table = stack(map(storage.read_table, parts))
+    storage.write_table(Path(output), table, chain(*map(storage.read_runaways, parts)))
     storage.export_csv(Path(export), table)
     print(f"{len(table)} rows from {len(plan.jobs[name])} jobs")
 

@@ -37,6 +37,23 @@ for name in plan.jobs:
             run_task(tasks.run_cases, plan, *wildcards, output[0], log=log, threads=threads)
 
 
+rule controls:
+    input:
+        rules.warm_up.output,
+    output:
+        plan.path("controls/{claim}/{key}.json"),
+    log:
+        plan.path("logs/controls/{claim}/{key}.log"),
+    group:
+        "short"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    run:
+        run_task(tasks.run_controls, plan, *wildcards, output[0], log=log)
+
+
 # See the class Plan.
 rule stamp:
     localrule: True

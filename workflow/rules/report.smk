@@ -22,6 +22,7 @@ rule report:
     input:
         plan.table_files(),
         plan.export_files(),
+        plan.control_files(),
         plan.caption_files(),
         plan.picture_files(),
         plan.report_stamp(),

@@ -13,6 +13,19 @@ items:
     source: {type: string}
     criterion: {type: string}
     control: {type: string}
+    bugs:
+      description: The negative controls that ran in this sweep, on small cases.
+      type: array
+      items:
+        type: object
+        properties:
+          id: {type: string}
+          outcome: {enum: [passes, rejected, runs away, stopped, undecided, broken]}
+          harmless: {type: boolean, description: Whether the claim declares the bug harmless.}
+          accepted: {type: boolean, description: False if this outcome fails the run.}
+          measured: {type: [number, "null"]}
+          measured_without: {type: [number, "null"], description: The same cases with no bug.}
+        additionalProperties: false
     quantity: {type: string, description: What `measured` is.}
     verdict: &verdict
       enum: [holds, "holds, not sharp", fails as printed, fails, inconclusive]

@@ -16,6 +16,14 @@ properties:
   seed:
     type: integer
     minimum: 0
+  controls:
+    description: Whether to run the negative controls of the claims.
+    type: boolean
+  limit_factor:
+    description: A job is stopped at this multiple of the time and memory that it declares.
+    type: number
+    exclusiveMinimum: 0
+    maximum: 1000000
   problem_files:
     type: array
     items: {type: string}
