@@ -57,6 +57,7 @@ def test_the_true_error_is_below_the_bound_and_the_tolerance(name, rtol):
     [
         {"loop": "basic"},
         {"iterations": "a priori"},
+        {"iterations": "estimator"},
         {"iterations": 2},
         {"B": 1.1, "mu": 0.1, "theta": 1},
         {"B": 4, "mu": 0.8, "theta": 0.3, "omega": 3, "delta": 1e-6},
@@ -225,9 +226,10 @@ def test_parameters_that_break_a_condition_are_refused(parameters, cause):
         solve(variable(), **parameters)
 
 
-def test_there_is_no_a_priori_count_in_2d():
+@pytest.mark.parametrize("ending", ["a priori", "estimator"])
+def test_the_paper_gives_no_constants_to_end_reduce_in_2d(ending):
     with pytest.raises(hp.InputError, match="does not give in 2D"):
-        solve(catalogue.get("square").problem, iterations="a priori")
+        solve(catalogue.get("square").problem, iterations=ending)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,10 @@ catalogue_solves:
       max_dofs: 30000
       quadrature: 5.0e-3
 
+sharp_terms:
+  half_waves: [2, 3, 4, 5, 6, 7, 8, 10]
+  p: [1, 2, 3, 4, 5, 6]
+
 narrow_features:
   problems:
     1D peak: 500

@@ -35,7 +35,6 @@ loop:
       parameters: [{}]
     - problems: [square, peaked-square, l-shape-singular]
       rtol: 2.0e-3
-      # With theta = 1 REDUCE refines uniformly, and at a corner passes a million unknowns.
       parameters:
         - {B: 1.1}
         - {B: 1.5, theta: 0.5}
@@ -46,6 +45,28 @@ loop:
     - problems: [l-shape]
       rtol: 2.0e-3
       parameters: [{p: 2}, {p: 3}]
+    - problems: [square, l-shape-singular]
+      rtol: 1.0e-2
+      parameters: [{theta: 0.2}]
+    - problems: [l-shape-singular]
+      rtol: 2.0e-3
+      max_dofs: 300000
+      parameters: [{theta: 1}]
+loop_hard_cases:
+  B: [1.1, 1.5, 2, 4, 16]
+  level: [12, 22]
+  trials: 100
+fixed_count:
+  problems: [two-materials, variable-1d, jump-1d, layer-1e-2, front, power-1.5]
+  theta: [0.2, 0.5, 0.8, 1]
+  rtol: 1.0e-4
+stopping_rule:
+  problems: [two-materials, variable-1d, jump-1d, layer-1e-2, front, power-1.5]
+  theta: [0.2, 0.5, 0.8, 1]
+  rtol: 1.0e-4
+estimator_decay:
+  p: [1, 2, 3, 4, 6, 8, 12]
+  theta: [0.2, 0.5, 0.8, 1]
 loop_assumptions:
   sweeps:
     - problems: [power-0.7, interior-singularity, front, variable-1d, jump-1d, layer-1e-2]

@@ -22,6 +22,11 @@ catalogue_solves:
     - problems: [nist-7, nist-9-steep, nist-9-asymmetric, nist-10-strong, nist-10-slanted]
       rtol: []
 
+# Solutions with this many half waves, on fixed meshes with the degrees p.
+sharp_terms:
+  half_waves: [2, 3, 4, 10]
+  p: [1, 2, 6]
+
 narrow_features:
   # How many random problems of each family. The dearer a family's solves, the fewer it gets.
   problems:

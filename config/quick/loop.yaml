@@ -1,6 +1,7 @@
 # A run for each problem and each set of parameters, until eps_i <= rtol |u|. A set may give B,
 # theta, mu, omega, delta, loop (practical or basic) and p, a limit on the degree; {} is the
-# default. The optimum is exact up to exact_size, and a certified lower bound beyond.
+# default. The optimum is exact up to exact_size, and a certified lower bound beyond. A sweep may
+# give max_dofs: a run ends where REDUCE would pass it, and the report says so.
 loop:
   exact_size: 1000
   sweeps:
@@ -29,6 +30,30 @@ loop:
     - problems: [l-shape]
       rtol: 1.0e-2
       parameters: [{p: 2}]
+    - problems: [l-shape-singular]
+      rtol: 3.0e-3
+      max_dofs: 30000
+      parameters: [{theta: 1}]
+# A search for each B and each level at which the first wiggle starts.
+loop_hard_cases:
+  B: [1.2, 2, 4]
+  level: [18]
+  trials: 20
+# The 1D loop with the paper's two endings of REDUCE. Besides the catalogue's, there is the problem
+# two-materials.
+fixed_count:
+  problems: [two-materials, variable-1d, layer-1e-2, power-1.5]
+  theta: [0.2, 1]
+  rtol: 1.0e-3
+stopping_rule:
+  problems: [two-materials, variable-1d, layer-1e-2, power-1.5]
+  theta: [0.2, 1]
+  rtol: 1.0e-3
+# Calls of REDUCE in 2D, from random partitions with degrees from p/2 to p.
+estimator_decay:
+  p: [1, 2, 4, 8]
+  theta: [0.2, 0.8]
+  passes: 4
 # Random partitions with up to `bisections` bisections and degrees up to p.
 loop_assumptions:
   sweeps:

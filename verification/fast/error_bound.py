@@ -1,13 +1,23 @@
 """The bound that `solve` returns is above the true error, and within a factor 2 of it."""
 
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
 import pandas as pd
 
-import hpafem as hp
-from verification.fast.solves import REACHED, SOLVES, assumptions_of, run
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
+from verification.bugs import bounds as bugs
+from verification.fast.sharp_terms import SHARP_TERMS
+from verification.fast.solves import REACHED, SOLVES, assumptions_of
+from verification.framework import (
+    Case,
+    Claim,
+    Controls,
+    Finding,
+    Group,
+    Table,
+    Tables,
+    Verdict,
+    grid,
+)
 
 FACTOR = 2.0
 # A relative error below this is at rounding level.
@@ -26,10 +36,12 @@ def judge(tables: Tables) -> Finding:
     broken, ratios = rows[is_low | is_high], rows["ratio"][is_sharp_case]
     if ratios.empty and broken.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="No true error above rounding was measured.")
+    terms = tables.get(SHARP_TERMS.name, pd.DataFrame())
+    terms_hold, sharp_note, sharp_table = _judged_terms(terms) if len(terms) else (True, "", None)
     tightest = solves.loc[solves.groupby("problem", sort=False)["rtol"].idxmin()]
     assumed = assumptions_of(tightest, "problem", "rtol")
     return Finding(
-        Verdict.HOLDS if broken.empty else Verdict.FAILS,
+        Verdict.HOLDS if broken.empty and terms_hold else Verdict.FAILS,
         measured=ratios.max(),
         bound=FACTOR,
         range_tried=f"{rows['problem'].nunique()} problems, {len(rows)} solves, rtol from "
@@ -37,14 +49,31 @@ def judge(tables: Tables) -> Finding:
         "unknowns",
         summary=f"The bound is below the true error in {is_low.sum()} of {len(rows)} solves; for "
         f"the solutions returned it is {ratios.min():.4f} to {ratios.max():.2f} times the true "
-        f"error, with median {ratios.median():.2f}.",
+        f"error, with median {ratios.median():.2f}.{sharp_note}",
         notes=_notes(solves, rows) + ([assumed] if isinstance(assumed, str) else []),
         tables=[
             _listing("The solves that break the criterion.", broken)
             if len(broken)
             else _listing("The five largest ratios.", rows.loc[ratios.nlargest(5).index]),
-            *([assumed] if isinstance(assumed, Table) else []),
+            *(part for part in (sharp_table, assumed) if isinstance(part, Table)),
         ],
+    )
+
+
+def _judged_terms(terms: pd.DataFrame) -> tuple[bool, str, Table]:
+    """On meshes too coarse for the data the bound must hold, though it need not be sharp."""
+    is_low = ~(terms["true_error"] - terms["uncertainty"] <= terms["error_bound"])
+    ratios = terms["error_bound"] / terms["true_error"]
+    rows = ratios.groupby(terms["term"], sort=False).agg(
+        least="min", median="median", largest="max"
+    )
+    return (
+        not is_low.any(),
+        f" On fixed meshes too coarse for the data it is below in {is_low.sum()} of {len(terms)}, "
+        f"and {ratios.min():.3f} to {ratios.max():.0f} times the true error.",
+        Table(
+            "Bound / true error on fixed meshes, by the datum that is missed.", rows.reset_index()
+        ),
     )
 
 
@@ -88,17 +117,10 @@ def _notes(solves: pd.DataFrame, measured: pd.DataFrame) -> list[str]:
     return notes
 
 
-def bound_before_coarsening(solution: hp.Solution) -> float:
-    return float(solution.history["error_bound"].min())
-
-
-def control() -> Tables:
-    broken = replace(SOLVES, run=partial(run, bound=bound_before_coarsening))
-    cases = grid(
-        problem=["power-0.7", "nist-2-270"], rtol=[1e-3], max_dofs=[10**5], quadrature=[1e-4]
-    )
-    return {SOLVES.name: broken.table(cases)}
-
+_SMALL: dict[str, Sequence[Case]] = {
+    SOLVES.name: grid(problem=["power-1.5"], rtol=[1e-3], max_dofs=[10**5], quadrature=[1e-4]),
+    SHARP_TERMS.name: list(SHARP_TERMS.cases({"half_waves": [4, 10], "p": [1, 6]})),
+}
 
 CLAIM = Claim(
     id="error-bound",
@@ -109,12 +131,26 @@ CLAIM = Claim(
     "energy norm, and at most twice it.",
     source="This package, after Prager and Synge",
     criterion="No true error exceeds its bound by more than the uncertainty of its measurement "
-    "(at most 1% of it). No returned bound exceeds twice "
-    "the true error, unless that is below 1e-12 of the energy norm.",
+    "(at most 1% of it), in whole solves or on fixed meshes where one term of the bound dominates. "
+    "No returned bound exceeds twice the true error, unless that is below 1e-12 of the energy "
+    "norm.",
     quantity="largest bound / true error",
-    experiments=[SOLVES],
+    experiments=[SOLVES, SHARP_TERMS],
     judge=judge,
-    control=control,
-    control_description="The coarsened solution keeps the bound of the finer one it came from.",
+    controls=[
+        Controls(
+            cases=_SMALL,
+            catches=[
+                bugs.POINCARE_HALVED,
+                bugs.POINCARE_HALVED_2D,
+                bugs.NO_OSCILLATION,
+                bugs.NO_REACTION_TERM,
+                bugs.NO_DIRICHLET_TERM,
+                bugs.NO_TRACE_TERM,
+                bugs.NO_SAMPLING_TERM,
+                bugs.BOUND_OF_REFERENCE,
+            ],
+        )
+    ],
     figures=["error_bound"],
 )

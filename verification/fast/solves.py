@@ -1,7 +1,7 @@
 """Solving the catalogue through `solve`, and measuring the true error of what comes back."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -89,16 +89,11 @@ def measure(entry: catalogue.Entry, solution: hp.Solution, case: Case) -> tuple[
     return np.nan, np.nan
 
 
-def run(
-    case: Case,
-    rng: np.random.Generator,
-    bound: Callable[[hp.Solution], float] = lambda solution: solution.error_bound,
-) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     entry = catalogue.get(case["problem"])
     found = attempt(entry.problem, rtol=case["rtol"], max_dofs=case["max_dofs"])
     error, uncertainty = measure(entry, found.solution, case)
     row = found.row() | {
-        "error_bound": bound(found.solution),
         "true_error": error,
         "uncertainty": uncertainty,
         "exact": entry.exact is not None,

@@ -1,7 +1,6 @@
 """The three assumptions of section 2, which Propositions 4.1, 5.1 and 5.2 verify."""
 
 from dataclasses import replace
-from functools import partial
 from math import sqrt
 from typing import Any
 
@@ -17,9 +16,11 @@ from hpafem.approximation.piecewise import Piecewise
 from hpafem.base.arrays import IntArray
 from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import ritz_projection
+from verification.bugs import loop as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -27,6 +28,7 @@ from verification.framework import (
     Table,
     Tables,
     Verdict,
+    grid,
     schema,
 )
 from verification.loop.random_partitions import random_function, random_partition
@@ -44,13 +46,11 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     ]
 
 
-def run(case: Case, rng: np.random.Generator, penalised: bool = True) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """For each random partition and assumption, the left side over the right."""
     entry = catalogue.get(case["problem"])
     setting = paper_setting(entry.problem, case["rtol"])
     method, forest = PaperMethod(setting, Parameters()), setting.data.forest
-    if not penalised:
-        method.delta = 1.0
     solution = TrueSolution.of(entry, forest, case["rtol"])
     of_solution = method.functional(solution.gradient)
     of_zero = method.functional(HpFunction.zero(forest).gradient)
@@ -160,10 +160,9 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(LOOP_ASSUMPTIONS, run=partial(run, penalised=False))
-    case = {"problem": "smooth-1d", "rtol": 1e-8, "partitions": 3, "bisections": 3, "p": 2}
-    return {"loop_assumptions": broken.table([case])}
+_SMALL = grid(
+    problem=["smooth-1d", "layer-1e-2"], rtol=[1e-8], partitions=[8], bisections=[3], p=[3]
+)
 
 
 CLAIM = Claim(
@@ -178,7 +177,11 @@ CLAIM = Claim(
     quantity="largest left side / right side",
     experiments=[LOOP_ASSUMPTIONS],
     judge=judge,
-    control=control,
-    control_description="The functional lacks the factor 1/δ on the oscillation.",
+    controls=[
+        Controls(
+            cases={LOOP_ASSUMPTIONS.name: _SMALL},
+            catches=[bugs.NO_PENALTY, bugs.NO_MEASURE, bugs.SEMINORM_TWICE],
+        )
+    ],
     figures=["loop_assumptions"],
 )

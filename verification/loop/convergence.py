@@ -2,13 +2,9 @@
 
 import pandas as pd
 
-from hpafem.adapt.loop import Reduction
-from hpafem.adapt.paper.method import PaperMethod
-from hpafem.adapt.reduce import Iterate
-from hpafem.bisection.partition import Partition
-from hpafem.sampled.data import SampledData
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
-from verification.loop.runs import LOOP, broken_run, range_tried
+from verification.bugs import loop as bugs
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict
+from verification.loop.runs import LOOP, range_tried, small_runs
 from verification.verdicts import ratio_verdict
 
 _ERROR, _FUNCTIONAL = "error / ε_i", "√E / ((ω + 1) ε_{i−1})"
@@ -41,20 +37,13 @@ def judge(tables: Tables) -> Finding:
         notes=[
             "Errors are in the H¹ seminorm, against the exact solution or a reference; what is "
             "uncertain about either is added to the error.",
+            "ε_i is the theorem's, computed apart from the loop. "
             "Each run starts from zero, with the a priori bound on |u| as ε_0. REDUCE stops once "
             "its reduction is proved. In 2D, C₃ is measured on the previous iterate, the only "
             "function to which the proof applies it.",
         ],
         tables=[Table("The largest values over all steps.", overview)],
     )
-
-
-class _NoRefinement(PaperMethod):
-    def run_reduce(
-        self, partition: Partition, data: SampledData, rho: float = 0.0, tolerance: float = 0.0
-    ) -> Reduction:
-        iterate = Iterate(data, partition)
-        return Reduction(iterate, iterate, 0, rho)
 
 
 CLAIM = Claim(
@@ -70,7 +59,19 @@ CLAIM = Claim(
     quantity="largest ratio to either bound",
     experiments=[LOOP],
     judge=judge,
-    control=lambda: broken_run(_NoRefinement, "layer-1e-2", 1e-2),
-    control_description="REDUCE solves once and refines nothing.",
+    controls=[
+        Controls(
+            cases=small_runs(("front", 1e-2, {}), ("square", 2e-2, {})),
+            seconds=20,
+            catches=[
+                bugs.RETURNS_FIRST,
+                bugs.ITERATE_NOT_KEPT,
+                bugs.EPSILON_NOT_KEPT,
+                bugs.TOLERANCE_ON_SQUARE,
+                bugs.NO_PENALTY,
+                bugs.RHO_INVERTED,
+            ],
+        )
+    ],
     figures=["loop_convergence"],
 )

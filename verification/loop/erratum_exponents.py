@@ -1,7 +1,5 @@
 """Two formulas lack an exponent, so that their truth depends on the units of f."""
 
-from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -11,9 +9,11 @@ from hpafem import Problem, catalogue
 from hpafem.adapt.loop import hp_afem
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
+from verification.bugs import loop as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -26,7 +26,7 @@ from verification.framework import (
 from verification.verdicts import misprint_verdict
 
 
-def run(case: Case, rng: np.random.Generator, root: float = 0.5) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """Left side over right side of both inequalities, for a constant f on the square."""
     entry, source = catalogue.get("square"), case["source"]
     assert entry.energy is not None
@@ -49,7 +49,7 @@ def run(case: Case, rng: np.random.Generator, root: float = 0.5) -> pd.DataFrame
         {
             "formula": ["Corollary 2.1", "total error"],
             "printed": [functional / tolerance, totals[0]],
-            "corrected": [functional**root / tolerance, totals[1]],
+            "corrected": [np.sqrt(functional) / tolerance, totals[1]],
         }
     )
 
@@ -83,11 +83,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(DROPPED_EXPONENTS, run=partial(run, root=0.25))
-    return {"dropped_exponents": broken.table(grid(source=[1e-4, 1e4]))}
-
-
 CLAIM = Claim(
     id="erratum-exponents",
     title="Two dropped exponents",
@@ -101,8 +96,12 @@ CLAIM = Claim(
     quantity="largest left side / right side as printed, the lesser of the two",
     experiments=[DROPPED_EXPONENTS],
     judge=judge,
-    control=control,
-    control_description="The fourth root of E is offered as the correction.",
+    controls=[
+        Controls(
+            cases={DROPPED_EXPONENTS.name: grid(source=[1e-4, 1e4])},
+            catches=[bugs.OMEGA_TWICE],
+        )
+    ],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["dropped_exponents"],
 )

@@ -3,62 +3,101 @@
 import numpy as np
 import pandas as pd
 
-from hpafem.adapt.paper.method import PaperMethod
-from hpafem.approximation.functions import HpFunction
-from hpafem.bisection.partition import Partition
-from hpafem.sampled.data import SampledData
-from verification.framework import Claim, Finding, Group, Table, Tables
-from verification.loop.runs import LOOP, broken_run, range_tried
-from verification.verdicts import ratio_verdict
+from verification.bugs import loop as bugs
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict
+from verification.framework.experiment import stack
+from verification.loop.hard_cases import HARD_CASES
+from verification.loop.runs import LOOP, TRIVIAL_SIZE, range_tried, small_runs, spread
+
+# The theorem promises nothing at equal error. This limit was set when the worst seen was 1.44.
+EQUAL_ERROR_LIMIT = 2.0
+
+
+def _with_ratios(table: pd.DataFrame) -> pd.DataFrame:
+    ratio = table["size"] / table["least_size"]
+    return table.assign(
+        ratio=ratio,
+        allowance=(ratio - 1) / (table["B"] - 1),
+        equal=table["size"] / table["equal_size"],
+        solved=table["solved_size"] / table["size"],
+    )
+
+
+def _telling(table: pd.DataFrame) -> pd.DataFrame:
+    """Without trivial sizes, and without the many steps for which a run may rest on the roots."""
+    return table[(table["size"] >= TRIVIAL_SIZE) & (table["size"] > table["roots"])]
+
+
+def _by_dimension(table: pd.DataFrame, column: str) -> str:
+    return "; ".join(f"{spread(rows[column])} in {d}D" for d, rows in table.groupby("dimension"))
 
 
 def judge(tables: Tables) -> Finding:
-    table = tables["loop"]
-    table = table.assign(
-        ratio=table["size"] / table["least_size"], equal=table["size"] / table["equal_size"]
-    )
-    worst = (table["ratio"] / table["B"]).max()
-    # A run may rest on the roots for many steps, which would flatter a median.
-    moved = table["size"] > table.groupby("case")["size"].transform("min")
-    table = table.assign(
-        typical=table["equal"].where(moved),
-        solved=(table["solved_size"] / table["size"]).where(moved),
-    )
-    equal = "; ".join(
-        f"{rows['typical'].median():.2f} in the median and {rows['equal'].max():.2f} at worst "
-        f"in {dimension}D"
-        for dimension, rows in table.groupby("dimension")
-    )
-    solved = " and ".join(
-        f"{rows['solved'].median():.1f} ({dimension}D)"
-        for dimension, rows in table.groupby("dimension")
-    )
+    steps = _with_ratios(stack(tables[x.name] for x in (LOOP, HARD_CASES)))
+    is_searched = steps["problem"].isna() if "problem" in steps else steps["size"] > 0
+    runs, searched = steps[~is_searched], _telling(steps[is_searched])
+    if (telling := _telling(runs)).empty:
+        return Finding(Verdict.INCONCLUSIVE, summary="No run leaves the trivial sizes.")
+    worst = steps["allowance"].max(skipna=False)
+    holds = worst <= 1 + 1e-9 and runs["equal"].max() <= EQUAL_ERROR_LIMIT
+    sentences = [
+        f"From #D = {TRIVIAL_SIZE} on, #D_i over the least #D at the theorem's tolerance is "
+        f"{spread(telling['ratio'])}, where B is allowed.",
+        *_search_result(searched),
+        f"At equal error it is {_by_dimension(telling, 'equal')}; with smaller sizes too, at most "
+        f"{runs['equal'].max():.2f}.",
+        f"REDUCE ends on a partition larger than D_i by {_by_dimension(telling, 'solved')}; with "
+        f"smaller sizes too, by up to {runs['solved'].max():,.0f}.",
+    ]
     return Finding(
-        ratio_verdict(worst),
+        Verdict.HOLDS if holds else Verdict.FAILS,
         measured=worst,
         bound=1.0,
-        range_tried=range_tried(table),
-        summary=f"#D_i is at most {worst:.2f} of the theorem's bound. Against the least #D at "
-        f"equal E it is {equal}. REDUCE then solves on a partition larger by a median factor of "
-        f"{solved}.",
+        range_tried=range_tried(tables[LOOP.name]),
+        summary=" ".join(sentences),
         notes=[
-            _source_of_optimum(table),
+            _source_of_optimum(runs),
             "The theorem compares with the best partition for a tolerance (bω − C₂) ε_{i−1}, "
             "well below the ω ε_{i−1} given to NEARBEST, so its ratio is often under 1. At equal "
-            "error the comparison is with the least #D whose E(u) is no larger than that of D_i. "
-            "E includes the data oscillation times 1/δ; the league compares true errors alone. "
-            "Medians leave out the steps on a run's smallest partition.",
-            "D_i is NEARBEST's partition, with the least d for each degree. The space in which "
-            "REDUCE ends is larger, and the theorem does not bound it; the last column gives its "
-            "size. Degrees end at "
-            + " and ".join(f"{p} in {d}D" for d, p in table.groupby("dimension")["p"].max().items())
+            "error the comparison is with the least #D whose E(u) is no larger than that of D_i; "
+            f"the limit {EQUAL_ERROR_LIMIT:g} on that is this package's, and was set after a first "
+            "run. E includes the data oscillation times 1/δ; the league compares true errors.",
+            "The search hides two wiggles deep in the tree, of which the optimum needs one, and "
+            "then varies them at random. With ω = 1000 the two tolerances differ by little more "
+            "than b. That start should cost about 2B/(B + 1) times the optimum; a search gives "
+            "only a lower bound on the worst case.",
+            "D_i is NEARBEST's partition, with the least d for each degree. The theorem does not "
+            "bound the space in which REDUCE ends. Degrees end at "
+            + " and ".join(f"{p} in {d}D" for d, p in runs.groupby("dimension")["p"].max().items())
             + ", for the loop and the optimum alike.",
+            *_cut_short(runs),
         ],
         tables=[
-            Table("#D_i over the least #D, by problem.", _overview(table, "problem")),
-            Table("The same, by B.", _overview(table, "B")),
+            Table(
+                f"#D_i over the least #D, from #D = {TRIVIAL_SIZE} on.",
+                _overview(telling, "problem"),
+            ),
+            Table("The same, by B.", _overview(telling, "B")),
+            *(
+                [Table("The same, on the searched problems.", _overview(searched, "B"))]
+                if len(searched)
+                else []
+            ),
         ],
     )
+
+
+def _search_result(searched: pd.DataFrame) -> list[str]:
+    found = [f"{x:.2f} for B = {B:g}" for B, x in searched.groupby("B")["ratio"].max().items()]
+    return [f"A search for hard problems reaches {', '.join(found)}."] if found else []
+
+
+def _cut_short(runs: pd.DataFrame) -> list[str]:
+    return [
+        f"On {run['problem']} with {run['variation']}, REDUCE outgrows its limit in the step after "
+        f"#D = {run['size']}: {run['cut_short']}. The steps before that are judged."
+        for _, run in runs[runs["cut_short"] != ""].drop_duplicates("case", keep="last").iterrows()
+    ]
 
 
 def _source_of_optimum(table: pd.DataFrame) -> str:
@@ -70,9 +109,9 @@ def _source_of_optimum(table: pd.DataFrame) -> str:
         return "Every step is compared with the exact optimum."
     return (
         f"Every step is compared with the optimum: with the exact one in {exact.sum():,} of "
-        f"{len(exact):,} comparisons (#D up to {table['exact_size'].max():,}), and in the others "
-        "with a certified lower bound from its convex hull, which overstates a ratio by at most "
-        f"{(upper / lower).max() - 1:.1%}."
+        f"{len(exact):,} comparisons (#D up to {table['exact_size'].max():,.0f}), and in the "
+        "others with a certified lower bound from its convex hull, which overstates a ratio by at "
+        f"most {(upper / lower).max() - 1:.1%}."
     )
 
 
@@ -81,18 +120,12 @@ def _overview(table: pd.DataFrame, key: str) -> pd.DataFrame:
     columns = {
         "largest #D_i": groups["size"].max(),
         "theorem's tolerance, worst": groups["ratio"].max(),
-        "equal error, median": groups["typical"].median(),
+        "equal error, median": groups["equal"].median(),
         "equal error, worst": groups["equal"].max(),
         "after REDUCE / #D_i, median": groups["solved"].median(),
+        "after REDUCE / #D_i, worst": groups["solved"].max(),
     }
     return pd.DataFrame(columns).reset_index()
-
-
-class _NoCoarsening(PaperMethod):
-    def near_best(self, tolerance: float, function: HpFunction) -> tuple[Partition, SampledData]:
-        partition = super().near_best(tolerance, function)[0]
-        both = (function - HpFunction(partition, np.zeros((len(partition), 2)))).partition
-        return both, self.setting.projected(both)
 
 
 CLAIM = Claim(
@@ -103,11 +136,27 @@ CLAIM = Claim(
     headline=True,
     statement="#D_i ≤ B #D for every hp-partition D on which u has √E ≤ (bω − C₂) ε_{i−1}.",
     source="Theorem 2.1",
-    criterion="At every step of every run, #D_i is at most B times the least such #D.",
-    quantity="largest #D_i / (B · least #D)",
-    experiments=[LOOP],
+    criterion="At every step of every run, and of every problem found by a search, #D_i is at most "
+    "B times the least such #D. Beyond the theorem, on the catalogue #D_i is at most "
+    f"{EQUAL_ERROR_LIMIT:g} times the least #D at equal error.",
+    quantity="largest share of the allowance used, (#D_i / least #D − 1)/(B − 1)",
+    experiments=[LOOP, HARD_CASES],
     judge=judge,
-    control=lambda: broken_run(_NoCoarsening, "variable-1d", 1e-4),
-    control_description="A loop that never coarsens: each step keeps all that REDUCE added.",
+    controls=[
+        Controls(
+            cases=small_runs(
+                ("variable-1d", 1e-3, {"B": 1.1, "omega": 50}),
+                ("layer-1e-2", 1e-5, {"B": 1.1, "omega": 50}),
+            ),
+            catches=[
+                bugs.NO_COARSENING,
+                bugs.LINEAR_ONLY,
+                bugs.DEGREE_TOO_HIGH,
+                bugs.TOLERANCE_SQUARED,
+                bugs.EPSILON_TOO_FAST,
+            ],
+            seconds=20,
+        )
+    ],
     figures=["loop_optimality"],
 )

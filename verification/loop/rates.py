@@ -1,15 +1,14 @@
 """Remarks 2.1 and 2.2: the iterates inherit the decay of the best errors."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hpafem.adapt.paper.method import PaperMethod
+from verification.bugs import loop as bugs
 from verification.fits import slope
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
-from verification.loop.runs import LOOP, broken_run, range_tried
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict
+from verification.loop.runs import LOOP, range_tried, small_runs
 
 # A rate fitted to a few steps is allowed to miss by a tenth.
 LEAST_SHARE = 0.9
@@ -82,7 +81,11 @@ CLAIM = Claim(
     quantity="least fitted rate / promised rate",
     experiments=[LOOP],
     judge=judge,
-    control=lambda: broken_run(partial(PaperMethod, max_degree=1), "power-0.7", 1e-2),
-    control_description="The loop is held to degree 1, and the optimum is not.",
+    controls=[
+        Controls(
+            cases=small_runs(("power-1.5", 1e-3, {})),
+            catches=[bugs.LINEAR_ONLY, bugs.NO_COARSENING],
+        )
+    ],
     figures=["loop_rates"],
 )

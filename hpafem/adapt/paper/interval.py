@@ -136,3 +136,7 @@ class IntervalSetting:
     def a_priori_iterations(self, rho: float, theta: float) -> int:
         wanted = rho * sqrt(self.coercivity / self.continuity)
         return ceil(2 * log(wanted) / log1p(-theta * self.coercivity / self.continuity))
+
+    def stopping_constant(self) -> float:
+        # alpha_* |u - u_i| <= eta_i, and eta_0 <= alpha^* inf |u - v|.
+        return self.coercivity / self.continuity

@@ -108,12 +108,14 @@ class PaperMethod:
         tolerance = max(tolerance, ATTAINABLE * setting.solution_bound)
         reducer = self.reducer(partition)
         first = reducer.solve(data, partition)
+        share = setting.stopping_constant() * rho if limit == "estimator" else 0.0
         iterations, last = next(
             (count, iterate)
             for count, iterate in enumerate(reducer.iterates(first))
             if count == limit
             or setting.error_bound(iterate) <= tolerance
             or (limit == "proved" and count and setting.proved_reduction(first, iterate) <= rho)
+            or (share and iterate.indicators.sum() <= share**2 * first.indicators.sum())
         )
         return Reduction(first, last, iterations, rho)
 

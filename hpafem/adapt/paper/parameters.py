@@ -20,7 +20,8 @@ class Parameters:
     """By default omega = 1.25 / b, and delta makes C1 omega a sixth of 1 - mu.
 
     `loop` is "practical" (REDUCE) or "basic" (PDE). `iterations` ends REDUCE: "proved" once the
-    reduction is proved, "a priori" after the count M of Proposition 2.1 (1D), or a fixed count.
+    reduction is proved, "a priori" after the count M of Proposition 2.1 (1D), "estimator" by the
+    stopping rule of section 2.4 (1D), or a fixed count.
     """
 
     B: float = 2.0
@@ -57,8 +58,9 @@ class Parameters:
                 f"loop must be 'practical' or 'basic', not {self.loop!r}",
             ),
             (
-                is_count or count in ("proved", "a priori"),
-                f"iterations must be 'proved', 'a priori' or a positive integer, not {count!r}",
+                is_count or count in ("proved", "a priori", "estimator"),
+                "iterations must be 'proved', 'a priori', 'estimator' or a positive integer, "
+                f"not {count!r}",
             ),
         ):
             if not holds:

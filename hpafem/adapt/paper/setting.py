@@ -51,6 +51,9 @@ class Setting(Protocol):
     def a_priori_iterations(self, rho: float, theta: float) -> int:
         """M(rho)."""
 
+    def stopping_constant(self) -> float:
+        """C, for which eta_i <= C rho eta_0 implies the reduction by rho (section 2.4)."""
+
 
 def require_paper_class(data: SampledData, conditions: Iterable[tuple[bool, str]] = ()) -> None:
     """Refuse a problem that breaks a condition, or does not have u = 0 on all the boundary."""

@@ -89,7 +89,14 @@ class TriangleSetting:
         return bound / hypot(bound, gained) if bound else 0.0
 
     def a_priori_iterations(self, rho: float, theta: float) -> int:
-        raise InputError(
-            "iterations='a priori' needs constants that the paper does not give in 2D; "
-            "use 'proved' or a count"
-        )
+        raise _lacks_constants("a priori")
+
+    def stopping_constant(self) -> float:
+        raise _lacks_constants("estimator")
+
+
+def _lacks_constants(ending: str) -> InputError:
+    return InputError(
+        f"iterations={ending!r} needs constants that the paper does not give in 2D; "
+        "use 'proved' or a count"
+    )
