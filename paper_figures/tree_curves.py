@@ -21,12 +21,12 @@ def draw_bound(table: pd.DataFrame) -> Figure:
         colour, first = style.series(index)["color"], rows["error"].iloc[0]
         errors.loglog(rows["N"], rows["error"] / first, color=colour)
         errors.loglog(rows["N"], rows["best"] / first, color=colour, linestyle=":")
-        ratios.loglog(rows["N"], rows["ratio"], color=colour, label=family_label(family))
+        ratios.semilogx(rows["N"], rows["upper_ratio"], color=colour, label=family_label(family))
     if drawn.any():
-        worst = table[drawn].groupby("N")["ratio"].max()
-        ratios.loglog(worst.index, worst, "o", color="#555555", ms=2, label="worst random tree")
+        worst = table[drawn].groupby("N")["upper_ratio"].max()
+        ratios.semilogx(worst.index, worst, "o", color="#555555", ms=2, label="worst random tree")
     ratios.axhline(1, **style.BOUND, label="bound")
     errors.set(xlabel="$N$", ylabel=r"$E_N/E_1$ (solid), $\sigma_N/E_1$ (dotted)", ylim=(1e-8, 2))
-    ratios.set(xlabel="$N$", ylabel=r"largest $E_N$ / bound over $n \leq N$", ylim=(1e-3, 1.6))
-    style.legend_below(figure, ratios)
+    ratios.set(xlabel="$N$", ylabel=r"largest $E_N$ / bound over $n \geq N/2$", ylim=(0, None))
+    style.legend_below(figure, ratios, columns=5)
     return figure

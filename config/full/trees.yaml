@@ -12,6 +12,10 @@ nearbest_ratio:
   B: [1.1, 1.25, 1.5, 2, 3, 4]
   size: 600
   random_trees: 200
+  searches: 2
+  search_steps: 300
+h_tree_cost:
+  sizes: [256, 1024, 4096, 16384]
 nearbest_cost:
   balanced: [1024, 4096, 16384, 65536, 262144, 1000000]
   chain: [512, 1024, 2048, 4096, 8192, 20000]

@@ -10,11 +10,15 @@ from hpafem.base.arrays import FloatArray
 from hpafem.trees import Node
 from hpafem.trees.node import ErrorFunction
 from verification.framework import Case, Finding, Settings, Table, Verdict, grid, schema
-from verification.trees.error_trees import FAMILIES, family_errors, random_errors
+from verification.trees.error_trees import FAMILIES, LEAST_SIZES, family_errors, random_errors
 
 ROUNDING = 1e-9
-# For an error function and a size: a row for each N, with the column `ratio`.
+# Smaller partitions are judged too, but left out of the figures quoted: any algorithm has them.
+LEAST_SIZE = 10
+QUANTITY = "largest E_N / bound, away from trivial sizes"
+# The rows for an error function and a size, and how near they come to a violation.
 Measure = Callable[[ErrorFunction, int], pd.DataFrame]
+Score = Callable[[pd.DataFrame], float]
 
 FAMILY_SETTINGS = {
     "families": schema.list_of(schema.text(*FAMILIES)),
@@ -29,25 +33,32 @@ SETTINGS = FAMILY_SETTINGS | {
 }
 
 
-def bound_ratios(errors: FloatArray, best: FloatArray, factor: float, first: int = 1) -> FloatArray:
-    """For each N from `first`, the largest E_N / (factor N / (N - n + 1) sigma_n) over n <= N."""
+def ratio_rows(errors: FloatArray, best: FloatArray, factor: float, first: int = 1) -> pd.DataFrame:
+    """A row for each N from `first`.
+
+    `ratio` is the largest E_N / (factor N / (N - n + 1) sigma_n) over n <= N, and `upper_ratio`
+    that over n >= N/2. Where E falls at N, `least` is the least #D that gets below E_{N-1}.
+    """
     sizes = np.arange(first, first + len(errors))
     weighted = errors[:, None] * np.maximum(sizes[:, None] - sizes + 1, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.where(weighted > 0, weighted / (factor * sizes[:, None] * best), 0.0)
-    return ratios.max(axis=1)
-
-
-def ratio_rows(errors: FloatArray, best: FloatArray, factor: float, first: int = 1) -> pd.DataFrame:
-    """A row for each N."""
+    before = np.append(0.0, errors[:-1]) * (1 - ROUNDING)
     return pd.DataFrame(
         {
-            "N": np.arange(first, first + len(errors)),
+            "N": sizes,
             "error": errors,
             "best": best,
-            "ratio": bound_ratios(errors, best, factor, first),
+            "ratio": ratios.max(axis=1),
+            "upper_ratio": np.where(2 * sizes >= sizes[:, None], ratios, 0.0).max(axis=1),
+            "least": np.where(errors < before, first + np.searchsorted(-best, -before), np.nan),
         }
     )
+
+
+def equal_error_ratios(table: pd.DataFrame) -> pd.Series:
+    """#D over the least #D at the same tolerance, from LEAST_SIZE on; NaN in the other rows."""
+    return (table["N"] / table["least"]).where(table["N"] >= LEAST_SIZE)
 
 
 def family_cases(settings: Settings) -> list[dict[str, Any]]:
@@ -55,7 +66,10 @@ def family_cases(settings: Settings) -> list[dict[str, Any]]:
     fixed = [family for family in settings["families"] if family != "random"]
     draws = range(settings["random_trees"] if "random" in settings["families"] else 0)
     return [
-        *grid(family=fixed, draw=[0], size=[settings["size"]]),
+        *(
+            {"family": name, "draw": 0, "size": max(settings["size"], LEAST_SIZES.get(name, 0))}
+            for name in fixed
+        ),
         *grid(family=["random"], draw=draws, size=[settings["random_size"]]),
     ]
 
@@ -70,15 +84,23 @@ def theorem_cases(settings: Settings) -> list[dict[str, Any]]:
     )
 
 
-def measure_case(case: Case, rng: np.random.Generator, measure: Measure) -> pd.DataFrame:
+def _upper_ratio(rows: pd.DataFrame) -> float:
+    return float(rows["upper_ratio"].iloc[min(LEAST_SIZE, len(rows)) - 1 :].max())
+
+
+def measure_case(
+    case: Case, rng: np.random.Generator, measure: Measure, score: Score = _upper_ratio
+) -> pd.DataFrame:
     """The rows of one of the `theorem_cases`."""
     if case["family"] == "searched":
-        return _search(measure, case["size"], case["steps"], rng)
+        return _search(measure, score, case["size"], case["steps"], rng)
     return measure(family_errors(case["family"], rng), case["size"])
 
 
-def _search(measure: Measure, size: int, steps: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Climb towards a violation: redraw a node of a random tree, keep it if the ratio rises."""
+def _search(
+    measure: Measure, score: Score, size: int, steps: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Climb towards a violation: redraw a node of a random tree, keep it if the score rises."""
     seed = int(rng.integers(2**32))
     kept: dict[Node, int] = {}
     worst = measure(random_errors(seed), size)
@@ -86,7 +108,7 @@ def _search(measure: Measure, size: int, steps: int, rng: np.random.Generator) -
         level = int(rng.integers(5))
         trial = kept | {Node(0, level, int(rng.integers(2**level))): int(rng.integers(2**32))}
         rows = measure(random_errors(seed, trial), size)
-        if rows["ratio"].iloc[-1] >= worst["ratio"].iloc[-1]:
+        if score(rows) >= score(worst):
             kept, worst = trial, rows
     return worst
 
@@ -94,27 +116,41 @@ def _search(measure: Measure, size: int, steps: int, rng: np.random.Generator) -
 def judge_ratios(table: pd.DataFrame, by: list[str], also: bool = True) -> Finding:
     """Holds if no ratio exceeds 1, and `also` is true."""
     worst = table["ratio"].max(skipna=False)
-    inexact = table[table["best"] > 0]
-    late = table["ratio"].where(2 * table["N"] > table["size"])
-    excess = inexact["error"] / inexact["best"]
-    groups = table.assign(excess=excess, late=late).groupby(by, sort=False)
+    large = table[table["N"] >= LEAST_SIZE]
+    large = large.assign(
+        excess=(large["error"] / large["best"]).where(large["best"] > 0),
+        equal=equal_error_ratios(large),
+    )
+    groups = large.groupby(by, sort=False)
     overview = pd.DataFrame(
         {
             "trees": groups["case"].nunique(),
             "largest N": groups["N"].max(),
-            "largest E_N / bound": groups["ratio"].max(),
-            "the same, upper half of N": groups["late"].max(),
-            "median E_N / σ_N": groups["excess"].median(),
+            "largest E_N / bound": groups["upper_ratio"].max(),
+            "E_N / σ_N: median": groups["excess"].median(),
+            "E_N / σ_N: worst": groups["excess"].max(),
+            "#D / least: median": groups["equal"].median(),
+            "#D / least: worst": groups["equal"].max(),
         }
     )
-    trees = table["case"].nunique()
+    trees, met = table["case"].nunique(), worst <= 1 + ROUNDING
+    upper = large["upper_ratio"].max()
+    reach = f"reaches {upper:.2f} of the bound for N ≥ {LEAST_SIZE} and n ≥ N/2"
     return Finding(
-        Verdict.HOLDS if also and worst <= 1 + ROUNDING else Verdict.FAILS,
-        measured=worst,
+        Verdict.HOLDS if also and met else Verdict.FAILS,
+        measured=upper if met else worst,
         bound=1.0,
         range_tried=f"{trees} error trees, every n ≤ N ≤ {table['N'].max()} or the tree's own size",
-        summary=f"On {trees} error trees, E_N is at most {worst:.3f} times the bound, and "
-        f"{excess.median():.2f} times the optimum σ_N in the median.",
-        notes=["σ_n is the exact optimum, found by dynamic programming."],
-        tables=[Table("The error against the bound and the optimum.", overview.reset_index())],
+        summary=f"On {trees} error trees, E_N {reach if met else f'is {worst:.3g} times the bound'}"
+        f". At equal error, #D is {large['equal'].median():.2f} times the least in the median, "
+        f"and {large['equal'].max():.2f} at worst.",
+        notes=[
+            "σ_n is the exact optimum, found by dynamic programming.",
+            f"Every n ≤ N is judged. The figures quoted are for N ≥ {LEAST_SIZE} and n ≥ N/2, "
+            "since at n = 1 the bound asks only that the error does not rise, and any algorithm "
+            "comes near it while the error stalls.",
+        ],
+        tables=[
+            Table("Against the bound, the optimum, and the least #D at equal error.", overview)
+        ],
     )

@@ -1,7 +1,5 @@
 """Example 2 bounds e_{K,p+1} / e_{K,p} from below on all intervals; it is so only at 0."""
 
-from dataclasses import replace
-from functools import partial
 from math import comb
 
 import mpmath
@@ -10,13 +8,16 @@ import pandas as pd
 
 from verification.fits import slope
 from verification.framework import (
+    Bug,
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
     Tables,
     Verdict,
+    edit,
     grid,
     schema,
 )
@@ -43,14 +44,12 @@ def moment_errors(alpha: float, level: int, index: int, degrees: int) -> list[fl
         return [float(error) * alpha**2 * 2.0 ** (level * (1 - 2 * alpha)) for error in errors]
 
 
-def run(case: Case, rng: np.random.Generator, offset: int = 0) -> pd.DataFrame:
-    """The end intervals of (offset, offset + 1) at each level."""
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
+    """The end intervals of (0, 1) at each level."""
     rows = []
     for level in range(1, case["levels"] + 1):
         for end, index in (("left", 0), ("right", 2**level - 1)):
-            errors = moment_errors(
-                case["alpha"], level, index + (offset << level), case["degrees"] + 1
-            )
+            errors = moment_errors(case["alpha"], level, index, case["degrees"] + 1)
             rows += [(end, level, p, errors[p + 1] / errors[p]) for p in range(1, len(errors) - 1)]
     return pd.DataFrame(rows, columns=["end", "level", "p", "ratio"])
 
@@ -96,10 +95,11 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(ERROR_RATIO, run=partial(run, offset=1))
-    return {"error_ratio": broken.table(grid(alpha=[0.7], levels=[6], degrees=[3]))}
-
+SHIFT_MISSING = Bug(
+    "moments-unshifted",
+    "The moments of x^α are taken on (0, h), wherever the interval lies.",
+    edit(moment_errors, "mpmath.mpf(index)", "mpmath.mpf(0)"),
+)
 
 CLAIM = Claim(
     id="erratum-error-ratio",
@@ -114,8 +114,12 @@ CLAIM = Claim(
     quantity="order in h at which the least ratio vanishes",
     experiments=[ERROR_RATIO],
     judge=judge,
-    control=control,
-    control_description="The function on (1, 2), where the left end is not singular.",
+    controls=[
+        Controls(
+            cases={"error_ratio": grid(alpha=[0.7], levels=[6], degrees=[3])},
+            catches=[SHIFT_MISSING],
+        )
+    ],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["error_ratio"],
 )

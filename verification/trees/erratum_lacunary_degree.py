@@ -1,8 +1,5 @@
 """Example 1 asks for degree 2^L - 1, at which only the constants meet its constraints."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +7,7 @@ from hpafem.trees import Node
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -19,15 +17,16 @@ from verification.framework import (
     grid,
     schema,
 )
+from verification.trees.lacunary import LEVEL_MISSING
 from verification.trees.rational import exact_errors, lacunary_solutions
 from verification.verdicts import misprint_verdict
 
 
-def run(case: Case, rng: np.random.Generator, added: int = 1) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """For the printed and the corrected degree, a row for each level up to L."""
     levels = case["levels"]
     rows = []
-    for version, degree in (("printed", 2**levels - 1), ("corrected", 2**levels - 1 + added)):
+    for version, degree in (("printed", 2**levels - 1), ("corrected", 2**levels)):
         solutions = lacunary_solutions(levels, degree)[1:]
         errors = exact_errors(solutions[-1]) if solutions else None
         for level in range(levels + 1):
@@ -69,11 +68,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(LACUNARY_DEGREE, run=partial(run, added=0))
-    return {"lacunary_degree": broken.table(grid(levels=[2, 3]))}
-
-
 CLAIM = Claim(
     id="erratum-lacunary-degree",
     title="The degree of the lacunary polynomial",
@@ -87,8 +81,7 @@ CLAIM = Claim(
     quantity="fewest non-constant solutions (at least 1 is claimed)",
     experiments=[LACUNARY_DEGREE],
     judge=judge,
-    control=control,
-    control_description="The printed degree is offered as the correction.",
+    controls=[Controls(cases={"lacunary_degree": grid(levels=[2, 3])}, catches=[LEVEL_MISSING])],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["lacunary_degree"],
 )

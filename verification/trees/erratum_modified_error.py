@@ -1,16 +1,15 @@
 """Section 3.1 prints the modified error with the parent's plain error, which breaks Theorem 3.1."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
-from hpafem.trees.greedy import PriorityRule, modified_error
+from hpafem.trees.greedy import modified_error
 from hpafem.trees.kernel import harmonic
+from verification.bugs import trees as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -21,7 +20,7 @@ from verification.framework import (
 )
 from verification.trees.bounds import ROUNDING
 from verification.trees.error_trees import decoy_chain
-from verification.trees.h_tree import measure, unmodified_error
+from verification.trees.h_tree import measure
 from verification.verdicts import misprint_verdict
 
 
@@ -29,10 +28,8 @@ def printed_error(error: float, parent_error: float, parent_priority: float) -> 
     return harmonic(error, parent_error)
 
 
-def run(
-    case: Case, rng: np.random.Generator, correction: PriorityRule = modified_error
-) -> pd.DataFrame:
-    rules = {"printed": printed_error, "corrected": correction}
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
+    rules = {"printed": printed_error, "corrected": modified_error}
     rows = pd.concat(
         [
             measure(decoy_chain, case["size"], rule).assign(rule=name)
@@ -73,11 +70,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(MODIFIED_ERROR, run=partial(run, correction=unmodified_error))
-    return {"modified_error": broken.table(grid(size=[300]))}
-
-
 CLAIM = Claim(
     id="erratum-modified-error",
     title="The modified error",
@@ -90,8 +82,12 @@ CLAIM = Claim(
     quantity="largest E_N / bound, as printed",
     experiments=[MODIFIED_ERROR],
     judge=judge,
-    control=control,
-    control_description="The unmodified error is offered as the correction.",
+    controls=[
+        Controls(
+            cases={"modified_error": grid(size=[300])},
+            catches=[bugs.H_PLAIN_GREEDY, bugs.H_MISPRINT],
+        )
+    ],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["modified_error"],
 )

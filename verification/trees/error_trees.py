@@ -50,7 +50,42 @@ def late_drops(node: Node, d: int) -> float:
     return right * (node.index == 2**node.level - 1)
 
 
-TRAPS = {"decoy chain": decoy_chain, "late drops": late_drops}
+def false_start(node: Node, d: int) -> float:
+    """As `decoy_chain`, but the chain's error is huge at d = 1, where ẽ is taken from."""
+    chain = 1e9 if d <= 1 else 1.0
+    if node.level == 0:
+        return chain + 100
+    if node.index < 1 << node.level - 1:
+        return chain * (node.index == 0)
+    return 100 * 2.0 ** (1 - node.level) if node.level <= 8 else 0.0
+
+
+def twin_chains(node: Node, d: int, depth: int = 60, endless: float = 0.99) -> float:
+    """A chain of error 1 that ends after `depth` levels, beside one of error `endless`.
+
+    No rule can tell them apart in time, so the second takes `endless` times as many steps.
+    """
+    if node.level == 0:
+        return 1 + endless
+    if node.index == 0:
+        return endless
+    return float(node.index == 2**node.level - 1 and node.level <= depth)
+
+
+def stubborn_root(node: Node, d: int) -> float:
+    """The first root has the largest error, which never falls; one bisection ends the others'."""
+    return float(node.index == 0) if node.root == 0 else 0.9 * (node.level == 0)
+
+
+TRAPS: dict[str, ErrorFunction] = {
+    "decoy chain": decoy_chain,
+    "late drops": late_drops,
+    "false start": false_start,
+    "twin chains": twin_chains,
+    "stubborn root": stubborn_root,
+}
+# These traps close only at such a size, so they are run at least that far.
+LEAST_SIZES = {"false start": 400, "twin chains": 130}
 FAMILIES = (*FUNCTIONS, *TRAPS, "random")
 
 

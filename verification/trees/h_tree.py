@@ -1,7 +1,6 @@
 """Theorem 3.1: the greedy algorithm on modified errors gives near-best h partitions."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,17 @@ from hpafem.trees.function_table import FunctionTable
 from hpafem.trees.greedy import PriorityRule, greedy_tree, modified_error
 from hpafem.trees.node import ErrorFunction
 from hpafem.trees.optimum import best_errors_table
-from verification.framework import Case, Claim, Experiment, Finding, Group, Tables, grid
+from verification.bugs import trees as bugs
+from verification.framework import (
+    Case,
+    Claim,
+    Controls,
+    Experiment,
+    Finding,
+    Group,
+    Tables,
+    grid,
+)
 from verification.trees import bounds
 from verification.trees.tables import LowestOrderTable
 
@@ -21,12 +30,8 @@ def measure(errors: ErrorFunction, size: int, rule: PriorityRule = modified_erro
     return bounds.ratio_rows(found, best_errors_table(LowestOrderTable(errors), size), 1)
 
 
-def unmodified_error(error: float, parent_error: float, parent_priority: float) -> float:
-    return error
-
-
-def run(case: Case, rng: np.random.Generator, rule: PriorityRule = modified_error) -> pd.DataFrame:
-    return bounds.measure_case(case, rng, partial(measure, rule=rule))
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
+    return bounds.measure_case(case, rng, measure)
 
 
 H_TREE = Experiment(
@@ -36,12 +41,11 @@ H_TREE = Experiment(
 
 def judge(tables: Tables) -> Finding:
     finding = bounds.judge_ratios(tables["h_tree"], ["family"])
-    return replace(finding, notes=[*finding.notes, "At N = 1 the bound is an equality."])
-
-
-def control() -> Tables:
-    broken = replace(H_TREE, run=partial(run, rule=unmodified_error))
-    return {"h_tree": broken.table(grid(family=["decoy chain"], size=[300]))}
+    note = (
+        "The twin chains show how much of the bound is needed: two chains of nearly equal error, "
+        "of which one ends and the other does not, and which the algorithm must refine in turn."
+    )
+    return replace(finding, notes=[*finding.notes, note])
 
 
 CLAIM = Claim(
@@ -54,10 +58,14 @@ CLAIM = Claim(
     source="Theorem 3.1",
     criterion="No E_N exceeds the bound by more than rounding (1e-9), on functions, traps, random "
     "trees and trees found by a search for a violation.",
-    quantity="largest E_N / bound",
+    quantity=bounds.QUANTITY,
     experiments=[H_TREE],
     judge=judge,
-    control=control,
-    control_description="Bisecting the leaf of largest unmodified error.",
+    controls=[
+        Controls(
+            cases={"h_tree": grid(family=["decoy chain", "twin chains"], size=[300])},
+            catches=[bugs.H_PLAIN_GREEDY, bugs.H_MISPRINT, bugs.H_PARENT_PRIORITY],
+        )
+    ],
     figures=["h_tree"],
 )

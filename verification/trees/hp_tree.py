@@ -1,23 +1,25 @@
 """Theorem 3.2: Binev's algorithm gives near-best hp partitions."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from hpafem import trees
 from hpafem.trees.node import ErrorFunction
-from verification.framework import Case, Claim, Experiment, Finding, Group, Tables, grid
+from verification.bugs import trees as bugs
+from verification.framework import Case, Claim, Controls, Experiment, Finding, Group, Tables, grid
 from verification.trees import bounds
 
-Algorithm = Callable[..., trees.Run]
+_MISPRINT_IS_HARMLESS = (
+    "The recursion for Ẽ makes the priority of a stalled subtree fall by itself, so the hp "
+    "algorithm leaves the chain that traps the h algorithm."
+)
 
 
-def measure(errors: ErrorFunction, size: int, algorithm: Algorithm) -> pd.DataFrame:
+def measure(errors: ErrorFunction, size: int) -> pd.DataFrame:
     """The ratios, and whether the last partition is one, of size N and with the error E_N."""
-    found = algorithm(errors, size)
+    found = trees.near_best(errors, size)
     error = sum(errors(node, d) for node, d in found.elements)
     consistent = (
         sum(d for _, d in found.elements) == size
@@ -28,10 +30,8 @@ def measure(errors: ErrorFunction, size: int, algorithm: Algorithm) -> pd.DataFr
     return rows.assign(consistent=consistent)
 
 
-def run(
-    case: Case, rng: np.random.Generator, algorithm: Algorithm = trees.near_best
-) -> pd.DataFrame:
-    return bounds.measure_case(case, rng, partial(measure, algorithm=algorithm))
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
+    return bounds.measure_case(case, rng, measure)
 
 
 HP_TREE = Experiment(
@@ -45,13 +45,8 @@ def judge(tables: Tables) -> Finding:
     finding = bounds.judge_ratios(table, ["family"], also=wrong == 0)
     count = f"In {wrong} trees" if wrong else "In no tree"
     note = f"{count} does the last partition, summed afresh, differ from #D = N or from E_N."
-    start = "At N = 1 the ratio is 1/2; only a larger one would show that the factor 2 is needed."
+    start = "Only a ratio above 1/2 would show that the factor 2 is needed."
     return replace(finding, notes=[*finding.notes, note, start])
-
-
-def control() -> Tables:
-    broken = replace(HP_TREE, run=partial(run, algorithm=trees.near_best_h))
-    return {"hp_tree": broken.table(grid(family=["x^0.7"], size=[150]))}
 
 
 CLAIM = Claim(
@@ -63,10 +58,25 @@ CLAIM = Claim(
     source="Theorem 3.2",
     criterion="No E_N exceeds the bound by more than rounding (1e-9), on functions, traps, random "
     "trees and trees found by a search for a violation; each run's last partition has #D = N.",
-    quantity="largest E_N / bound",
+    quantity=bounds.QUANTITY,
     experiments=[HP_TREE],
     judge=judge,
-    control=control,
-    control_description="The h algorithm, which never raises a degree.",
+    controls=[
+        Controls(
+            cases={"hp_tree": grid(family=["false start"], size=[400])},
+            catches=[bugs.HP_NO_RECURSION],
+        ),
+        Controls(
+            cases={
+                "hp_tree": [
+                    *grid(family=["x^0.6", "wave", "twin chains", "late drops"], size=[130]),
+                    *grid(family=["decoy chain"], size=[300]),
+                    *grid(family=["random"], draw=range(10), size=[40]),
+                ]
+            },
+            catches=[bugs.HP_STALE_ERROR, bugs.HP_SHIFTED_ROWS],
+            harmless={bugs.HP_MISPRINT: _MISPRINT_IS_HARMLESS},
+        ),
+    ],
     figures=["hp_tree"],
 )

@@ -1,24 +1,25 @@
 """Example 1: a rule that chooses between h and p, and never goes back, can need p² unknowns."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from math import factorial
 
 import numpy as np
 import pandas as pd
 
 from hpafem import trees
+from verification.bugs import trees as bugs
 from verification.framework import (
+    Bug,
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
     Table,
     Tables,
     Verdict,
+    edit,
     grid,
     schema,
 )
@@ -47,12 +48,9 @@ def h_or_p(errors: Callable[[trees.Node, int], Fraction], limit: int) -> list[tu
     return history
 
 
-def run(case: Case, rng: np.random.Generator, lacunary: bool = True) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     degree = 2 ** case["levels"]
-    if lacunary:
-        errors = exact_errors(lacunary_solutions(case["levels"], degree)[-1])
-    else:
-        errors = exact_errors([Fraction(1, factorial(k)) for k in range(degree + 1)])
+    errors = exact_errors(lacunary_solutions(case["levels"], degree)[-1])
     found = trees.near_best(lambda node, d: float(errors(node, d)), tolerance=0.0)
     rows = [
         *(("h or p", *step) for step in h_or_p(errors, _PATIENCE * degree**2)),
@@ -106,10 +104,11 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(LACUNARY, run=partial(run, lacunary=False))
-    return {"lacunary": broken.table(grid(levels=[3]))}
-
+LEVEL_MISSING = Bug(
+    "lacunary-level-missing",
+    "The lacunary polynomial's constraints leave out the last level.",
+    edit(lacunary_solutions, "for level in range(levels)", "for level in range(levels - 1)"),
+)
 
 CLAIM = Claim(
     id="lacunary",
@@ -124,7 +123,10 @@ CLAIM = Claim(
     quantity="largest near-best #D / (p + 1)",
     experiments=[LACUNARY],
     judge=judge,
-    control=control,
-    control_description="A Taylor polynomial of exp, which has no gap to mislead the rule.",
+    controls=[
+        Controls(
+            cases={"lacunary": grid(levels=[2, 3])}, catches=[bugs.HP_STALE_ERROR, LEVEL_MISSING]
+        )
+    ],
     figures=["lacunary"],
 )

@@ -1,18 +1,17 @@
 """Remark 3.1: the bound of Theorem 3.2 with several roots, united or side by side."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hpafem import trees
-from hpafem.base.arrays import FloatArray
-from hpafem.trees.node import ErrorFunction
+from verification.bugs import trees as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -30,23 +29,12 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     return [case | way for way in ways for case in bounds.family_cases(settings)]
 
 
-def run(case: Case, rng: np.random.Generator, in_turn: bool = False) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     roots, size, united = case["roots"], case["size"], case["way"] == "united"
     errors = family_errors(case["family"], rng, roots)
-    if in_turn:
-        found = _grow_in_turn(errors, size, roots)
-    else:
-        found = trees.near_best(errors, size, roots=roots, join_roots=united).errors
+    found = trees.near_best(errors, size, roots=roots, join_roots=united).errors
     best = trees.best_errors(errors, size, roots=roots, join_roots=united)
     return bounds.ratio_rows(found, best, 2, first=1 if united else roots)
-
-
-def _grow_in_turn(errors: ErrorFunction, size: int, roots: int) -> FloatArray:
-    def alone(root: int) -> FloatArray:
-        return trees.near_best(lambda node, d: errors(node._replace(root=root), d), size).errors
-
-    steps = np.arange(size - roots + 1)
-    return np.sum([alone(root)[(steps + root) // roots] for root in range(roots)], axis=0)
 
 
 MULTIPLE_ROOTS = Experiment(
@@ -69,12 +57,6 @@ def judge(tables: Tables) -> Finding:
     return replace(finding, notes=[*finding.notes, note])
 
 
-def control() -> Tables:
-    broken = replace(MULTIPLE_ROOTS, run=partial(run, in_turn=True))
-    case = grid(family=["x^0.7"], size=[150], roots=[5], way=["side by side"])
-    return {"multiple_roots": broken.table(case)}
-
-
 CLAIM = Claim(
     id="multiple-roots",
     title="Several roots",
@@ -84,10 +66,21 @@ CLAIM = Claim(
     source="Remark 3.1",
     criterion="No E_N exceeds the bound by more than rounding (1e-9), with the roots united as "
     "in the paper and with the roots side by side.",
-    quantity="largest E_N / bound",
+    quantity=bounds.QUANTITY,
     experiments=[MULTIPLE_ROOTS],
     judge=judge,
-    control=control,
-    control_description="The roots grow in turn, whatever their errors.",
+    controls=[
+        Controls(
+            cases={
+                "multiple_roots": grid(
+                    family=["stubborn root", "layer"],
+                    size=[40],
+                    roots=[6],
+                    way=["side by side", "united"],
+                )
+            },
+            catches=[bugs.ROOT_BY_ERROR, bugs.HP_NO_TRIMMING],
+        )
+    ],
     figures=["multiple_roots"],
 )

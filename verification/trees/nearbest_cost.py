@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,10 +10,12 @@ import pandas as pd
 
 from hpafem.trees.explored import Explored
 from hpafem.trees.nearbest import grow_near_best, near_best_table
+from verification.bugs import trees as bugs
 from verification.fits import slope
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -39,19 +40,17 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     return [{"shape": shape, "N": size} for shape in SHAPES for size in settings[shape]]
 
 
-def run(case: Case, rng: np.random.Generator, restart: bool = False) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     make_table, size = SHAPES[case["shape"]], case["N"]
     near_best_table(make_table(), size=4)  # loads the kernel
     table = make_table()
     explored = Explored(table)
-    times = []
+    times, work = [], 0
     for _ in range(3):  # only the first run has to compute local errors
         start = time.process_time()
         found = grow_near_best(explored, size, None, max_size=size)
         times.append(time.process_time() - start)
-    work = found.work
-    if restart:
-        work += sum(near_best_table(make_table(), size=n).work for n in range(1, size))
+        work = max(work, found.work)
     # Where nothing was trimmed the ghost tree is known, and Σ d(K,T) is the sum of its depths.
     untrimmed = len(found.nodes) == size
     depths = table.level[found.nodes].sum() - (size - 1) if untrimmed else np.nan
@@ -114,11 +113,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(NEARBEST_COST, run=partial(run, restart=True))
-    return {"nearbest_cost": broken.table(grid(shape=["balanced", "chain"], N=[16, 32, 64]))}
-
-
 CLAIM = Claim(
     id="nearbest-cost",
     title="The cost of the hp tree",
@@ -131,7 +125,11 @@ CLAIM = Claim(
     quantity="largest exponent left over",
     experiments=[NEARBEST_COST],
     judge=judge,
-    control=control,
-    control_description="The tree is built again from its root for each size.",
+    controls=[
+        Controls(
+            cases={"nearbest_cost": grid(shape=["balanced", "chain"], N=[128, 256, 512])},
+            catches=[bugs.HP_RESTART],
+        )
+    ],
     figures=["nearbest_cost"],
 )
