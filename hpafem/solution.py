@@ -13,6 +13,7 @@ from hpafem.base.reading import FilePath, as_path
 from hpafem.files.packing import Arrays, History, pack, unpack
 from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
+from hpafem.pictures.evaluation import evaluate
 from hpafem.prepared.origin import Origin
 
 if TYPE_CHECKING:
@@ -73,13 +74,13 @@ class Solution:
         """Draw the solution and return the axes."""
         from hpafem.pictures.plots import plot_solution
 
-        return plot_solution(self._function, ax)
+        return plot_solution(self._function, self._origin, ax)
 
     def plot_mesh(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the elements, coloured by degree, and return the axes."""
         from hpafem.pictures.plots import plot_mesh
 
-        return plot_mesh(self._function.partition, ax)
+        return plot_mesh(self._function.partition, ax, self._origin)
 
     def save(self, path: FilePath) -> None:
         """Write a .npz file, which `load` reads, or a .vtu file for ParaView."""
@@ -118,5 +119,5 @@ class Solution:
         points = np.column_stack([axis.ravel() for axis in coordinates])
         # Point location squares distances, which overflows far from any mesh.
         points[abs(points) > 2 * MAX_COORDINATE] = np.nan
-        values = self._function.evaluate(points, gradient).T
+        values = evaluate(self._function, self._origin, points, gradient).T
         return values.reshape(len(values), *coordinates[0].shape)

@@ -59,6 +59,11 @@ def solve(
         raise unknown_name("solve", "method", method, ["fast", "paper"])
     if parameters is not None and (method != "paper" or not isinstance(parameters, Mapping)):
         raise InputError("parameters is a mapping such as {'B': 2}, and only for method='paper'")
+    if method == "paper" and problem.mesh.bends:
+        raise InputError(
+            "method='paper' needs a polygon: the paper's theory covers no curved domain or "
+            "interface; use method='fast'"
+        )
     checked = Parameters.from_mapping(parameters or {})
 
     with one_blas_thread(), progress_bar(progress) as on_step:

@@ -125,7 +125,7 @@ def test_data_out_of_range_are_refused(data, cause):
 
 def test_a_singular_source_gives_its_best_solution_at_any_tolerance():
     with pytest.raises(hp.ToleranceNotReached, match="source cannot be sampled") as failure:
-        hp.solve(hp.Problem(hp.Mesh.interval(0, 1), source="x^(-0.95)"), 1e-12)
+        hp.solve(hp.Problem(hp.Mesh.interval(0, 1), source="abs(x - .3)^-.5"), 1e-12)
     assert failure.value.solution.error_bound < 1e-6
 
 

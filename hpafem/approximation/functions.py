@@ -7,7 +7,7 @@ import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.base.arrays import FloatArray
+from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.bisection.forest import Forest
 from hpafem.bisection.location import locate
 from hpafem.bisection.partition import Partition
@@ -69,9 +69,15 @@ class HpFunction:
 
     def evaluate(self, points: FloatArray, gradient: bool = False) -> FloatArray:
         """Values (n, 1) or gradients (n, dim) at points (n, dim); NaN outside the domain."""
+        located = locate(self.partition.forest, self.partition.nodes, points)
+        return self.evaluate_at(*located, gradient)
+
+    def evaluate_at(
+        self, elements: IntArray, coordinates: FloatArray, gradient: bool = False
+    ) -> FloatArray:
+        """The same at barycentric coordinates (n, dim + 1) in elements, with -1 for none."""
         modes = self.gradient.modes if gradient else self.values.modes
-        elements, coordinates = locate(self.partition.forest, self.partition.nodes, points)
-        result = np.full((len(points), modes.shape[1]), np.nan)
+        result = np.full((len(elements), modes.shape[1]), np.nan)
         inside = np.flatnonzero(elements >= 0)
         for degree, positions in by_degree(self.partition.degrees[elements[inside]]):
             for batch in batches(inside[positions], 8 * modes.shape[2]):

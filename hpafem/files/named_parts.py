@@ -23,10 +23,11 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
         return pose(mesh)
 
     def named(base: Mesh) -> Mesh:
-        names = {kind: parts | given[kind] for kind, parts in base.named_parts().items()}
+        names = {kind: parts | given.get(kind, {}) for kind, parts in base.named_parts().items()}
+        names["bends"] = base.bends
         return Mesh(table.get("points", base.points), table.get("cells", base.cells), **names)
 
-    if not table.keys() & {"file", "points"}:
+    if not (table.keys() & {"file", "points"} or mesh.bends):
         on_cells, on_facets = (
             [(np.arange(len(simplices)), [test.expression]) for test in given[kind].values()]
             for kind, simplices in (("regions", mesh.cells), ("boundaries", mesh.boundary_facets))

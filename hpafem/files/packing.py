@@ -4,6 +4,7 @@ import json
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import Forest
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import decode, encode
+from hpafem.mesh.bends import Bends
+from hpafem.mesh.chart import Chart
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import mode_count
 from hpafem.prepared.origin import Origin
@@ -37,12 +40,19 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
     mesh, modes = forest.mesh, result.function.modes
     is_split, order = encode(forest, partition.nodes)
     degrees = partition.degrees[order]
-    is_given = origin.mesh == mesh
+    is_given = origin.mesh == mesh and origin.chart is None
     given = {
         "given_points": origin.mesh.points,
         "given_cells": origin.mesh.cells,
         "origin": origin.cells,
     }
+    curves: dict[str, NDArray[Any]] = {}
+    if origin.mesh.bends:
+        curves |= {f"bent_{name}": array for name, array in vars(origin.mesh.bends).items()}
+    if origin.chart is not None:
+        curves |= {
+            f"chart_{field.name}": getattr(origin.chart, field.name) for field in fields(Chart)
+        }
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -64,6 +74,7 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
         "degrees": degrees,
         "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],
         **({} if is_given else given),
+        **curves,
     }
 
 
@@ -95,7 +106,7 @@ def _header(arrays: Arrays) -> dict[str, Any]:
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(FOREIGN)
     if header.get("version") == 1:
-        header |= {"version": 2, "assumptions": [ONLY_SAMPLED], "given": None}
+        header |= {"version": 2, "assumptions": [ONLY_SAMPLED], "given": None, "lines": {}}
     if header.get("version") != VERSION:
         raise InputError(
             f"the format has version {reprlib.repr(header.get('version'))}, and this hpafem reads "
@@ -107,15 +118,24 @@ def _header(arrays: Arrays) -> dict[str, Any]:
 def _origin(arrays: Arrays, header: Mapping[str, Any], working: Mesh) -> Origin:
     if header["given"] is None:
         return Origin.unchanged(working)
-    mesh = Mesh(arrays["given_points"], arrays["given_cells"], **header["given"])
+    bends = Bends(arrays["bent_edges"], arrays["bent_series"]) if "bent_edges" in arrays else None
+    _require(not bends or bends.series.shape[:2] == bends.edges.shape, "the bends do not fit")
+    mesh = Mesh(arrays["given_points"], arrays["given_cells"], **header["given"], bends=bends)
     _require(mesh.dimension == working.dimension, "the two meshes differ in dimension")
     cells = _vector(arrays, "origin", "i", len(working.cells))
     _require(((cells >= 0) & (cells < len(mesh.cells))).all(), "origin is out of range")
-    return Origin(mesh, cells)
+    if "chart_owners" not in arrays:
+        _require(not bends, "the chart is missing")
+        return Origin(mesh, cells)
+    corners, series = arrays["chart_corners"], arrays["chart_series"]
+    owners = _vector(arrays, "chart_owners", "i", len(cells))
+    fits = series.shape[:-1] == corners.shape == (owners.max() + 1, 3, 2) and owners.min() >= -1
+    _require(fits and np.isfinite(series.sum() + corners.sum()), "the chart does not fit")
+    return Origin(mesh, cells, Chart(corners, series, owners))
 
 
 def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:
-    names = {key: header[key] for key in ("boundaries", "regions")}
+    names = {key: header[key] for key in ("boundaries", "regions", "lines")}
     mesh = Mesh(arrays["points"], arrays["cells"], **names)
     dimension, roots = mesh.dimension, len(mesh.cells)
     _require(np.array_equal(mesh.cells, arrays["cells"]), "the cells are out of order")

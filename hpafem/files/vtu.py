@@ -20,7 +20,9 @@ def write_vtu(function: HpFunction, origin: Origin, path: FilePath) -> None:
 
     partition, forest = function.partition, function.partition.forest
     dimension = partition.dimension
-    fine = subdivide(function, _PARTS[dimension] * partition.degrees, _RESOLUTION[dimension])
+    fine = subdivide(
+        function, origin, _PARTS[dimension] * partition.degrees, _RESOLUTION[dimension]
+    )
     nodes = partition.nodes[fine.elements]
     cell_data = {
         "degree": partition.degrees[fine.elements],

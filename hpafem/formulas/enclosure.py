@@ -41,41 +41,56 @@ class Approximability:
 
 
 class Enclosure:
-    """Simplices are given by their corners (simplices, 1 to 3, 1 or 2)."""
+    """Simplices are given by their corners (simplices, 1 to 3, 1 or 2).
+
+    If the expressions have parameters, `table` has a row of them for each simplex.
+    """
 
     def __init__(self, expressions: Iterable[Expression]) -> None:
         tape = Tape.of(expressions)
-        self._tape = tape.code, tape.values, tape.outputs
+        self._tape = tape
 
     def __len__(self) -> int:
         """The instructions, which the work on one simplex is proportional to."""
-        return len(self._tape[0])
+        return len(self._tape.code)
 
-    def ranges(self, corners: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def ranges(
+        self, corners: FloatArray, table: FloatArray | None = None
+    ) -> tuple[FloatArray, FloatArray]:
         """Lower and upper bounds (simplices, expressions); they may be infinite.
 
         They hold wherever the expression is not NaN, but for a set of measure 0.
         """
-        return _ranges(*self._tape, _padded(corners))
+        return _ranges(*self._arguments(corners, table))
 
-    def approximability(self, corners: FloatArray, degree: int) -> Approximability:
+    def approximability(
+        self, corners: FloatArray, degree: int, table: FloatArray | None = None
+    ) -> Approximability:
         decays = np.array(
             [
                 [_decay(corners.shape[1] - 1, m, rho) for m in (degree, 2 * degree + 1)]
                 for rho in ELLIPSES
             ]
         )
-        return Approximability(*_approximability(*self._tape, _padded(corners), decays))
+        return Approximability(*_approximability(*self._arguments(corners, table), decays))
 
     def moments(
-        self, corners: FloatArray, pieces: int
+        self, corners: FloatArray, pieces: int, table: FloatArray | None = None
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A constant c on each simplex, and bounds on the means of |f - c|^2 and of f - c.
 
         They are Darboux sums over about so many pieces, each (simplices, expressions).
         """
-        mean, square, deviation = _moments(*self._tape, _padded(corners), pieces)
+        mean, square, deviation = _moments(*self._arguments(corners, table), pieces)
         return mean, square, deviation
+
+    def _arguments(
+        self, corners: FloatArray, table: FloatArray | None
+    ) -> tuple[IntArray, FloatArray, IntArray, FloatArray, IntArray, FloatArray]:
+        tape = self._tape
+        given = np.empty((len(corners), 0)) if table is None else table
+        rows, given = tape.slots[:, 0].copy(), np.ascontiguousarray(given[:, tape.slots[:, 1]])
+        return tape.code, tape.values.copy(), tape.outputs, _padded(corners), rows, given
 
 
 def _decay(dimension: int, degree: int, rho: float) -> float:
@@ -91,11 +106,18 @@ def _padded(corners: FloatArray) -> FloatArray:
 
 @njit
 def _ranges(
-    code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray
+    code: IntArray,
+    values: FloatArray,
+    outputs: IntArray,
+    corners: FloatArray,
+    slots: IntArray,
+    given: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
     state = np.zeros((len(code), COLUMNS))
     low, high = np.empty((len(corners), len(outputs))), np.empty((len(corners), len(outputs)))
     for simplex in range(len(corners)):
+        for slot in range(len(slots)):
+            values[slots[slot]] = given[simplex, slot]
         enclose(code, values, corners[simplex], state)
         for column, row in enumerate(outputs):
             low[simplex, column], high[simplex, column] = state[row, LOW], state[row, HIGH]
@@ -104,12 +126,20 @@ def _ranges(
 
 @njit(error_model="numpy")
 def _approximability(
-    code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray, decays: FloatArray
+    code: IntArray,
+    values: FloatArray,
+    outputs: IntArray,
+    corners: FloatArray,
+    slots: IntArray,
+    given: FloatArray,
+    decays: FloatArray,
 ) -> FloatArray:
     state = np.zeros((len(code), COLUMNS))
     boxes = np.zeros((len(code), complex_ranges.COLUMNS))
     found = np.zeros((5, len(corners), len(outputs)))
     for simplex in range(len(corners)):
+        for slot in range(len(slots)):
+            values[slots[slot]] = given[simplex, slot]
         enclose(code, values, corners[simplex], state)
         for column, row in enumerate(outputs):
             found[0, simplex, column], found[1, simplex, column] = state[row, LOW], state[row, HIGH]
@@ -135,7 +165,13 @@ def _approximability(
 
 @njit(error_model="numpy")
 def _moments(
-    code: IntArray, values: FloatArray, outputs: IntArray, corners: FloatArray, pieces: int
+    code: IntArray,
+    values: FloatArray,
+    outputs: IntArray,
+    corners: FloatArray,
+    slots: IntArray,
+    given: FloatArray,
+    pieces: int,
 ) -> FloatArray:
     """Bisects the piece with the largest share of the doubt, until there are `pieces`."""
     state = np.zeros((len(code), COLUMNS))
@@ -143,6 +179,8 @@ def _moments(
     parts, weights, doubts = np.empty((pieces, 3, 2)), np.empty(pieces), np.empty(pieces)
     middles, halves = np.empty((pieces, len(outputs))), np.empty((pieces, len(outputs)))
     for simplex in range(len(corners)):
+        for slot in range(len(slots)):
+            values[slots[slot]] = given[simplex, slot]
         is_edge = True
         for axis in range(2):
             is_edge &= corners[simplex, 1, axis] == corners[simplex, 2, axis]

@@ -39,7 +39,10 @@ def _binary(name: str, reflected: bool = False) -> Callable[[Any, Any], "Express
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expression:
-    """`operation` is a key of OPERATIONS, or "number" (its `value`), "x" or "y"."""
+    """`operation` is a key of OPERATIONS, or "number" (its `value`), "x" or "y".
+
+    A "parameter" is a number that is given later, in the column `value` of a table.
+    """
 
     operation: str
     operands: tuple["Expression", ...] = ()

@@ -43,11 +43,15 @@ _DIRECT = {
 
 @dataclass(frozen=True, eq=False)
 class Tape:
-    """`code` (instructions, 4) holds each one's kind and operands; `outputs` are instructions."""
+    """`code` (instructions, 4) holds each one's kind and operands; `outputs` are instructions.
+
+    Each row of `slots` is an instruction that is a number, and the parameter that gives it.
+    """
 
     code: IntArray
     values: FloatArray
     outputs: IntArray
+    slots: IntArray
 
     @classmethod
     def of(cls, results: Iterable[Expression]) -> "Tape":
@@ -57,6 +61,7 @@ class Tape:
             np.array([row[:4] for row in writer.rows], np.int64),
             np.array([row[4] for row in writer.rows], float),
             np.array(outputs, np.int64),
+            np.array(writer.slots, np.int64).reshape(-1, 2),
         )
 
 
@@ -65,6 +70,7 @@ class _Writer:
 
     def __init__(self) -> None:
         self.rows: list[tuple[int, int, int, int, float]] = []
+        self.slots: list[tuple[int, int]] = []
         self._numbers: dict[tuple[int, int, int, int, float], int] = {}
 
     def write(self, kind: int, a: int = 0, b: int = 0, c: int = 0, value: float = 0.0) -> int:
@@ -78,6 +84,10 @@ class _Writer:
         if not operands:
             if operation == "number":
                 return self.number(value)
+            if operation == "parameter":
+                self.slots.append((len(self.rows), int(value)))
+                self.rows.append((NUMBER, 0, 0, 0, np.nan))
+                return len(self.rows) - 1
             return self.write(COORDINATE, value="xy".index(operation))
         a, b, write = operands[0], operands[-1], self.write
         if operation in _DIRECT:

@@ -63,22 +63,34 @@ def cell_array(cells: Any, points: FloatArray) -> IntArray:
     return array
 
 
-def named_boundaries(given: Any, points: FloatArray, facets: IntArray) -> dict[str, IntArray]:
-    """Each name's indices into `facets`, from its rows of point indices or its predicate."""
-    named, width = {}, facets.shape[1]
-    for name, label, part in _parts(given, "boundaries", "boundary"):
-        if callable(part):
-            named[name] = select(part, points[facets], label)
-            continue
-        rows = _indices(part, label)
-        if not rows.size or (width == 2 and (rows.ndim > 2 or rows.shape[-1:] != (2,))):
-            raise InputError(f"{label} must list boundary points in 1D, pairs of them in 2D")
-        rows = rows.reshape(-1, width)
-        found = find_rows(np.sort(facets, axis=1), np.sort(rows, axis=1))
-        for row in rows[(found < 0) | ((rows < 0) | (rows >= len(points))).any(axis=1)][:1]:
-            kind = "an end" if width == 1 else "a boundary edge"
-            raise InputError(f"{label}: {row.tolist()} is not {kind} of the mesh")
-        named[name] = np.unique(found)
+def named_facets(
+    boundaries: Any, lines: Any, points: FloatArray, outer: IntArray, inner: IntArray
+) -> tuple[dict[str, IntArray], dict[str, IntArray]]:
+    """Each name's indices into `outer` and into `inner`, from point indices or from a test.
+
+    A list may hold facets of both kinds; a test sees only those of its own.
+    """
+    named: tuple[dict[str, IntArray], dict[str, IntArray]] = {}, {}
+    width = outer.shape[1]
+    for own, given, words in ((0, boundaries, "boundaries boundary"), (1, lines, "lines line")):
+        for name, label, part in _parts(given, *words.split()):
+            if callable(part):
+                named[own][name] = select(part, points[(outer, inner)[own]], label)
+                continue
+            rows = _indices(part, label)
+            if not rows.size or (width == 2 and (rows.ndim > 2 or rows.shape[-1:] != (2,))):
+                raise InputError(f"{label} must list points in 1D, pairs of them in 2D")
+            rows = rows.reshape(-1, width)
+            found = find_rows(np.sort(outer), np.sort(rows))
+            if (found < 0).any():
+                found = find_rows(np.sort(np.vstack([outer, inner])), np.sort(rows))
+            for row in rows[(found < 0) | ((rows < 0) | (rows >= len(points))).any(axis=1)][:1]:
+                kind = "a point" if width == 1 else "an edge"
+                raise InputError(f"{label}: {row.tolist()} is not {kind} of the mesh")
+            is_inner = found >= len(outer)
+            for names, new in zip(named, (found[~is_inner], found[is_inner] - len(outer))):
+                if len(new):
+                    names[name] = np.union1d(names.get(name, new), new)
     return named
 
 

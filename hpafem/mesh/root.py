@@ -10,8 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.base.reading import FilePath, blaming
 from hpafem.mesh import checks, connectivity, inputs, shapes
+from hpafem.mesh.bends import Bends
+from hpafem.mesh.chart import Chart
 from hpafem.mesh.gmsh import read_gmsh
 from hpafem.mesh.polygon import triangulate
 
@@ -22,7 +25,8 @@ class Mesh:
 
     `boundaries` maps a name to boundary edges as pairs of point indices (in 1D, to end points)
     and `regions` maps a name to cell indices. Either also takes a test of the midpoints, such
-    as `lambda x, y: x < 0`. Names may overlap.
+    as `lambda x, y: x < 0`. Names may overlap. `lines` names edges (in 1D, points) inside the
+    domain in the same way, and so does a list in `boundaries`. `bends` is internal.
 
     Unused points are dropped, and a point where fans of triangles merely touch is repeated for
     each fan. Triangles keep their order; intervals are sorted.
@@ -34,6 +38,9 @@ class Mesh:
             [[left], [right]].
         boundaries: name -> indices into `boundary_facets`.
         regions: name -> indices into `cells`.
+        inner_facets: shape (i, dimension); the edges or points inside that have a name.
+        lines: name -> indices into `inner_facets`.
+        bends: the curved edges.
         cell_components: shape (m,); the connected piece of each cell, counted from 0.
         facet_cells: shape (b,); the cell at each boundary facet.
     """
@@ -43,6 +50,9 @@ class Mesh:
     boundary_facets: IntArray
     boundaries: Mapping[str, IntArray]
     regions: Mapping[str, IntArray]
+    inner_facets: IntArray
+    lines: Mapping[str, IntArray]
+    bends: Bends
     cell_components: IntArray
     facet_cells: IntArray
 
@@ -53,17 +63,24 @@ class Mesh:
         *,
         boundaries: Mapping[Any, Any] | None = None,
         regions: Mapping[Any, Any] | None = None,
+        lines: Mapping[Any, Any] | None = None,
+        bends: Bends | None = None,
     ) -> None:
         points = inputs.point_array(points)
         cells = inputs.cell_array(cells, points)
         arrange = _arrange_intervals if points.shape[1] == 1 else _arrange_triangles
         arrays, old_points, old_cells = arrange(points, cells)
         arrays["points"] = points[old_points]
-        new_cells = np.argsort(old_cells)
+        new_cells, inner = np.argsort(old_cells), arrays["inner_facets"]
+        outer_names, inner_names = inputs.named_facets(
+            boundaries, lines, points, old_points[arrays["boundary_facets"]], old_points[inner]
+        )
+        named = np.unique(np.concatenate([np.empty(0, np.int64), *inner_names.values()]))
+        arrays["inner_facets"] = inner[named]
+        vars(self)["bends"] = _arrange_bends(bends, arrays["points"], arrays["cells"], old_points)
         names = {
-            "boundaries": inputs.named_boundaries(
-                boundaries, points, old_points[arrays["boundary_facets"]]
-            ),
+            "boundaries": outer_names,
+            "lines": {name: np.searchsorted(named, part) for name, part in inner_names.items()},
             "regions": {
                 name: np.sort(new_cells[part])
                 for name, part in inputs.named_regions(regions, points, cells).items()
@@ -110,9 +127,12 @@ class Mesh:
             return cls(**read_gmsh(path))
 
     def named_parts(self) -> dict[str, Any]:
-        """`boundaries` and `regions` in the form that the constructor takes."""
-        boundaries = {name: self.boundary_facets[part] for name, part in self.boundaries.items()}
-        return {"boundaries": boundaries, "regions": dict(self.regions)}
+        """`boundaries`, `regions` and `lines` in the form that the constructor takes."""
+        return {
+            "boundaries": {name: self.boundary_facets[k] for name, k in self.boundaries.items()},
+            "regions": dict(self.regions),
+            "lines": {name: self.inner_facets[k] for name, k in self.lines.items()},
+        }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mesh) and self._value() == other._value()
@@ -121,20 +141,23 @@ class Mesh:
         return hash(self._value())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Mesh, **self.named_parts()), (self.points, self.cells)
+        return partial(Mesh, **self.named_parts(), bends=self.bends), (self.points, self.cells)
 
     def __repr__(self) -> str:
         return (
             f"<Mesh: {self.dimension}D, {len(self.points)} points, {len(self.cells)} cells, "
-            f"boundaries {list(self.boundaries)}, regions {list(self.regions)}>"
+            f"boundaries {list(self.boundaries)}, regions {list(self.regions)}"
+            + (f", lines {list(self.lines)}" if self.lines else "")
+            + (f", {len(self.bends)} curved edges>" if self.bends else ">")
         )
 
     def _value(self) -> tuple[Any, ...]:
         names = (
             frozenset((name, part.tobytes()) for name, part in group.items())
-            for group in (self.boundaries, self.regions)
+            for group in (self.boundaries, self.regions, self.lines)
         )
-        return (self.points + 0.0).tobytes(), self.cells.tobytes(), *names
+        arrays = self.points + 0.0, self.cells, self.inner_facets, *vars(self.bends).values()
+        return *(array.tobytes() for array in arrays), *names
 
 
 # The mesh's index arrays, then the caller's index of each point and of each cell.
@@ -147,6 +170,7 @@ def _arrange_intervals(points: FloatArray, cells: IntArray) -> _Arranged:
     arrays = {
         "cells": np.arange(count)[:, None] + np.arange(2),
         "boundary_facets": np.array([[0], [count]]),
+        "inner_facets": np.arange(1, count)[:, None],
         "facet_cells": np.array([0, count - 1]),
         "cell_components": np.zeros(count, dtype=np.int64),
     }
@@ -164,7 +188,30 @@ def _arrange_triangles(points: FloatArray, cells: IntArray) -> _Arranged:
     arrays = {
         "cells": cells,
         "boundary_facets": connectivity.half_edges(cells)[on_boundary],
+        "inner_facets": connectivity.half_edges(cells)[opposite > np.arange(len(opposite))],
         "facet_cells": on_boundary // 3,
         "cell_components": components,
     }
     return arrays, old_points, np.arange(len(cells))
+
+
+def _arrange_bends(
+    bends: Bends | None, points: FloatArray, cells: IntArray, old_points: IntArray
+) -> Bends:
+    """In the mesh's own numbering and order; refuses a cell that they turn inside out."""
+    if not bends:
+        return Bends.none()
+    edges = np.unique(np.sort(connectivity.half_edges(cells)), axis=0)
+    series = bends.along(old_points[edges])
+    is_bent = series.any(axis=(1, 2))
+    if not is_bent.any():
+        return Bends.none()
+    bends = Bends(edges[is_bent], series[is_bent])
+    chart = Chart.of(points, cells, bends)
+    for cell in np.flatnonzero(chart.owners >= 0)[~(chart.least_determinants() > 0)][:1]:
+        x, y = points[cells[cell]].mean(axis=0)
+        raise InputError(
+            f"mesh: the curved triangle {cell}, near ({x:.6g}, {y:.6g}), is inverted: a side of "
+            "it bends across another"
+        )
+    return bends

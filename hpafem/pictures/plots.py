@@ -10,40 +10,51 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from hpafem.approximation.functions import HpFunction
+from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.partition import Partition
 from hpafem.pictures.subdivision import subdivide
+from hpafem.prepared.origin import Origin
 
 # The number of linear pieces across the domain.
 _CURVE_RESOLUTION, _SURFACE_RESOLUTION = 1000, 200
+# And along the side of a curved element.
+_ARC_PIECES = 24
 # A domain more slender than this would be a line at true scale.
 _MAX_ASPECT = 20
 
 
-def plot_solution(function: HpFunction, ax: Axes | None = None) -> Axes:
+def plot_solution(function: HpFunction, origin: Origin, ax: Axes | None = None) -> Axes:
     """The graph in 1D, a colour map in 2D."""
     ax, partition = _axes(ax), function.partition
     if partition.dimension == 1:
-        fine = subdivide(function, 4 * partition.degrees, _CURVE_RESOLUTION)
+        fine = subdivide(function, origin, 4 * partition.degrees, _CURVE_RESOLUTION)
         order = np.argsort(fine.points[:, 0], kind="stable")
         ax.plot(fine.points[order, 0], fine.values[order])
         ax.set(xlabel="$x$", ylabel="$u$")
         return ax
-    fine = subdivide(function, partition.degrees.clip(max=2), _SURFACE_RESOLUTION)
+    fine = subdivide(function, origin, partition.degrees.clip(max=2), _SURFACE_RESOLUTION)
     x, y = fine.points.T
     colours = ax.tripcolor(
         x, y, fine.values, triangles=fine.cells, shading="gouraud", rasterized=True
     )
-    _frame(ax, partition, colours, label="$u$")
+    _frame(ax, fine.points, colours, label="$u$")
     return ax
 
 
-def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
+def plot_mesh(partition: Partition, ax: Axes | None = None, origin: Origin | None = None) -> Axes:
     """The elements, coloured by degree; in 1D, as bars whose height is the degree."""
     ax, degrees = _axes(ax), partition.degrees
     corners, top = partition.forest.corners[partition.nodes], partition.max_degree
     if partition.dimension == 1:
         corners = np.stack([corners[:, [0, 1, 1, 0], 0], degrees[:, None] * [0, 0, 1, 1]], axis=2)
+    elif origin is not None and origin.chart is not None:
+        steps = np.linspace(0, 1, _ARC_PIECES, endpoint=False)[:, None]
+        outlines = (
+            corners[:, :, None] + steps * (np.roll(corners, -1, axis=1) - corners)[:, :, None]
+        )
+        cells = partition.forest.part[partition.nodes]
+        corners = origin.places(cells, outlines.reshape(len(corners), -1, 2))
     elements = PolyCollection(
         list(corners),
         array=degrees,
@@ -60,7 +71,7 @@ def plot_mesh(partition: Partition, ax: Axes | None = None) -> Axes:
         ax.set(xlabel="$x$", ylabel="degree", ylim=(0, top + 0.5))
         ax.yaxis.set_major_locator(ticks)
     else:
-        _frame(ax, partition, elements, label="degree", ticks=ticks)
+        _frame(ax, corners.reshape(-1, 2), elements, label="degree", ticks=ticks)
     return ax
 
 
@@ -75,8 +86,7 @@ def _axes(given: Axes | None) -> Axes:
     return pyplot.subplots(layout="compressed")[1]
 
 
-def _frame(ax: Axes, partition: Partition, colours: Any, **colour_bar: Any) -> None:
-    points = partition.forest.mesh.points
+def _frame(ax: Axes, points: FloatArray, colours: Any, **colour_bar: Any) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
     width, height = extent = high - low
     xlim, ylim = zip(low - 0.02 * extent, high + 0.02 * extent)

@@ -9,6 +9,7 @@ from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.modes import by_degree
 from hpafem.polynomials.orthonormal import basis
+from hpafem.prepared.origin import Origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,9 @@ class Subdivision:
     elements: IntArray  # (m,), the element that holds each cell
 
 
-def subdivide(function: HpFunction, least: IntArray | int, resolution: int) -> Subdivision:
+def subdivide(
+    function: HpFunction, origin: Origin, least: IntArray | int, resolution: int
+) -> Subdivision:
     """Cut each edge into `least` parts or more, none longer than the domain over `resolution`."""
     partition, forest = function.partition, function.partition.forest
     dimension, width = forest.dimension, np.ptp(forest.mesh.points, axis=0).max()
@@ -35,11 +38,14 @@ def subdivide(function: HpFunction, least: IntArray | int, resolution: int) -> S
         slopes = function.gradient.modes[elements, :, : len(table)]
         starts = count + len(coordinates) * np.arange(len(elements))
         count += len(coordinates) * len(elements)
+        nodes = partition.nodes[elements]
+        roots, points = forest.part[nodes], coordinates @ forest.corners[nodes]
+        gradients = (slopes @ table[: slopes.shape[2]]).swapaxes(1, 2)
         pieces.append(
             (
-                (coordinates @ forest.corners[partition.nodes[elements]]).reshape(-1, dimension),
+                origin.places(roots, points).reshape(-1, dimension),
                 (function.modes[elements, : len(table)] @ table).ravel(),
-                (slopes @ table[: slopes.shape[2]]).swapaxes(1, 2).reshape(-1, dimension),
+                origin.gradients(roots, points, gradients).reshape(-1, dimension),
                 (starts[:, None, None] + cells).reshape(-1, dimension + 1),
                 np.repeat(elements, len(cells)),
             )

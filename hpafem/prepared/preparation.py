@@ -7,6 +7,7 @@ import numpy as np
 from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.origin import Origin
+from hpafem.prepared.pulled_back import pull_back
 from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers
 from hpafem.prepared.singular_lines import NamedPiece, graded_strips
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
@@ -25,7 +26,14 @@ class Prepared:
 
     @classmethod
     def unchanged(cls, problem: Problem) -> "Prepared":
-        return cls(problem, Origin.unchanged(problem.mesh))
+        """On the user's own cells, straightened."""
+        return cls.of(problem, Origin.unchanged(problem.mesh))
+
+    @classmethod
+    def of(cls, problem: Problem, origin: Origin, *roundings: Rounding) -> "Prepared":
+        """`problem` is on the working mesh, with data in the true coordinates."""
+        pulled = problem if origin.chart is None else pull_back(problem, origin.chart)
+        return cls(pulled, origin, roundings)
 
     def allowance(self, tolerance: float, energy_norm: float) -> float:
         """The least error bound that this step's rounding allows, apart from its assumptions."""
@@ -48,7 +56,7 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
         _pieces(problem, BOUNDARY_DATA, mesh.boundary_facets)[0] if mesh.dimension > 1 else []
     )
     # A datum that cannot be read may jump along any edge of the user's.
-    cut = follow(mesh, _unnamed(on_cells), _unnamed(on_facets), keeps_edges=is_opaque)
+    cut = None if mesh.bends else follow(mesh, _unnamed(on_cells), _unnamed(on_facets), is_opaque)
     roundings = [
         layer
         for _, cells, expressions in on_cells
@@ -62,9 +70,11 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
             (name, np.flatnonzero(np.isin(parents, cells)), expressions)
             for name, cells, expressions in on_cells
         ]
+    chart = Origin.unchanged(problem.mesh).chart
     if mesh.dimension == 2 and (cut := graded_strips(problem.mesh, on_cells, tolerance)):
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
-    return Prepared(problem, Origin(mesh, parents), tuple(roundings))
+        chart = chart and chart.on(cut.cells)
+    return Prepared.of(problem, Origin(mesh, parents, chart), *roundings)
 
 
 def _unnamed(pieces: list[NamedPiece]) -> list[Piece]:

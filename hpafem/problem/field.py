@@ -2,12 +2,27 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
+from hpafem.formulas.expression import Expression, number
+from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.problem.datum import GivenDatum
+
+# A traced callable is compared with its trace at about this many points.
+_CHECKED_POINTS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A field on some sorted `parts`: an expression a component, and a row of parameters a part."""
+
+    parts: IntArray
+    expressions: list[Expression]
+    table: FloatArray | None = None
 
 
 class GivenField:
@@ -48,6 +63,16 @@ class GivenField:
         pieces = [(np.flatnonzero(self._owners == k), datum) for k, datum in enumerate(self._data)]
         return [piece for piece in pieces if len(piece[0])]
 
+    def traces(self, corners: FloatArray) -> list[Trace]:
+        """The parts that vary and have expressions; `corners` are those of all parts."""
+        traces = []
+        for parts, datum in self.pieces:
+            found = None if datum.is_constant else datum.expressions(_spread(corners[parts]))
+            if found is not None:
+                is_scalar = len(found) < self.components
+                traces.append(Trace(parts, [found[0], number(0), found[0]] if is_scalar else found))
+        return traces
+
     def on(self, parents: IntArray) -> "GivenField":
         """The same field over other parts, each of which lies within its parent."""
         field = copy(self)
@@ -71,3 +96,12 @@ class GivenField:
         if len(values) < self.components:
             return values * np.array([[1.0], [0.0], [1.0]])
         return values
+
+
+def _spread(corners: FloatArray) -> FloatArray:
+    """Points (n, space dim) inside some of the simplices."""
+    corners = corners[:: -(-len(corners) // _CHECKED_POINTS)]
+    dimension = corners.shape[1] - 1
+    across = int((_CHECKED_POINTS / len(corners)) ** (1 / dimension)) if dimension else 1
+    points = gauss_rule(dimension, min(2 * across, 24))[0] @ corners
+    return points.reshape(-1, corners.shape[2])

@@ -55,9 +55,9 @@ def at_points(sampled: Fit, enclosed: EnclosedField) -> Fit:
     parts, values = function.forest.part[function.nodes], function.modes[:, 0, 0]
     points = function.forest.corners[function.nodes, 0, 0]
     facts["misfit"] = np.where(enclosed.is_opaque[parts], EPSILON * abs(values), 0)
-    for own, (expression,) in enclosed.expressions:
-        rows = np.isin(parts, own)
-        facts["misfit"][rows] = _rounding(expression, points[rows], values[rows])
+    for trace in enclosed.traces:
+        rows = np.isin(parts, trace.parts)
+        facts["misfit"][rows] = _rounding(trace.expressions[0], points[rows], values[rows])
     # No lower tolerance would mend it.
     return replace(sampled, facts=facts, converged=False)
 

@@ -6,12 +6,7 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.formulas.enclosure import Approximability, Enclosure
-from hpafem.formulas.expression import Expression, number
-from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.problem.field import GivenField
-
-# A traced callable is compared with its trace at about this many points.
-_CHECKED_POINTS = 256
 
 
 class EnclosedField:
@@ -26,17 +21,10 @@ class EnclosedField:
         """`corners` are those of each part."""
         self._field = field
         self._owners = np.full(len(corners), -1)
-        self._enclosures: list[Enclosure] = []
-        self.expressions: list[tuple[IntArray, list[Expression]]] = []
-        for parts, datum in field.pieces:
-            if datum.is_constant:
-                continue
-            if found := datum.expressions(_spread_points(corners[parts])):
-                if len(found) < field.components:
-                    found = [found[0], number(0), found[0]]
-                self._owners[parts] = len(self._enclosures)
-                self._enclosures.append(Enclosure(found))
-                self.expressions.append((parts, found))
+        self.traces = field.traces(corners)
+        self._enclosures = [Enclosure(trace.expressions) for trace in self.traces]
+        for owner, trace in enumerate(self.traces):
+            self._owners[trace.parts] = owner
         self.is_opaque: BoolArray = field.variable & (self._owners < 0)
         self.length = max(map(len, self._enclosures), default=0)
 
@@ -46,8 +34,8 @@ class EnclosedField:
         return low, high
 
     def approximability(self, parts: IntArray, corners: FloatArray, degree: int) -> Approximability:
-        def of(enclosure: Enclosure, simplices: FloatArray) -> list[FloatArray]:
-            return list(vars(enclosure.approximability(simplices, degree)).values())
+        def of(own: Enclosure, at: FloatArray, table: FloatArray | None) -> list[FloatArray]:
+            return list(vars(own.approximability(at, degree, table)).values())
 
         low, high = self._plain_range(parts)
         plain = [low, high, high - low, np.zeros_like(low), np.zeros_like(low)]
@@ -57,7 +45,9 @@ class EnclosedField:
         """As `Enclosure.moments`, on parts that are not opaque."""
         constants = self._field.constants[parts]
         plain = [constants, 0 * constants, 0 * constants]
-        return self._gather(parts, corners, lambda own, at: own.moments(at, pieces), plain)
+        return self._gather(
+            parts, corners, lambda own, at, table: own.moments(at, pieces, table), plain
+        )
 
     def _plain_range(self, parts: IntArray) -> list[FloatArray]:
         constants, is_opaque = self._field.constants[parts], self.is_opaque[parts, None]
@@ -67,22 +57,18 @@ class EnclosedField:
         self,
         parts: IntArray,
         corners: FloatArray,
-        method: Callable[[Enclosure, FloatArray], Sequence[FloatArray]],
+        method: Callable[[Enclosure, FloatArray, FloatArray | None], Sequence[FloatArray]],
         results: list[FloatArray],
     ) -> list[FloatArray]:
         """Overwrite the rows of `results` that have an expression."""
         owners = self._owners[parts]
         for owner in np.unique(owners[owners >= 0]):
             rows = np.flatnonzero(owners == owner)
-            for result, found in zip(results, method(self._enclosures[owner], corners[rows])):
+            trace, table = self.traces[owner], None
+            if trace.table is not None:
+                table = trace.table[np.searchsorted(trace.parts, parts[rows])]
+            for result, found in zip(
+                results, method(self._enclosures[owner], corners[rows], table)
+            ):
                 result[rows] = found
         return results
-
-
-def _spread_points(corners: FloatArray) -> FloatArray:
-    """Points (n, space dim) inside some of the simplices."""
-    corners = corners[:: -(-len(corners) // _CHECKED_POINTS)]
-    dimension = corners.shape[1] - 1
-    across = int((_CHECKED_POINTS / len(corners)) ** (1 / dimension)) if dimension else 1
-    points = gauss_rule(dimension, min(2 * across, 24))[0] @ corners
-    return points.reshape(-1, corners.shape[2])
