@@ -15,6 +15,8 @@ from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import owners
 from hpafem.linear.threads import one_blas_thread
+from hpafem.prepared.origin import Origin
+from hpafem.prepared.preparation import Prepared
 from hpafem.problem.problem import Problem
 from hpafem.solution import Solution
 
@@ -100,9 +102,10 @@ class _Guest(Rival):
             raise InputError(f"the strategy must be callable, not {type(self.strategy).__name__}")
 
     def states(self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS) -> Iterator[State]:
-        goal, before = Goal(problem, rtol, 0.0, max_dofs), None
-        for iterate in self.iterates(problem, rtol, max_dofs):
-            self._state = _state(iterate, before, goal)
+        prepared = Prepared.unchanged(problem)
+        goal, before = Goal(prepared.problem, rtol, 0.0, max_dofs), None
+        for iterate in self.iterates(prepared.problem, rtol, max_dofs):
+            self._state = _state(iterate, before, goal, prepared.origin)
             before = iterate.partition
             yield self._state
 
@@ -126,7 +129,7 @@ class _Stalled(InputError):
     """An answer that changes nothing."""
 
 
-def _state(iterate: Iterate, before: Partition | None, goal: Goal) -> State:
+def _state(iterate: Iterate, before: Partition | None, goal: Goal, origin: Origin) -> State:
     """Also adds this solve to the goal's history."""
     partition, certificate = iterate.partition, iterate.certificate
     forest, nodes = partition.forest, partition.nodes
@@ -134,14 +137,14 @@ def _state(iterate: Iterate, before: Partition | None, goal: Goal) -> State:
     parents = np.full(len(nodes), -1) if before is None else owners(forest, before.nodes, nodes)
     return State(
         step=len(goal.history) - 1,
-        corners=_frozen(forest.corners[nodes]),
+        corners=_frozen(origin.places(forest.part[nodes], forest.corners[nodes])),
         diameters=_frozen(forest.diameter(nodes)),
         degrees=_frozen(partition.degrees),
         indicators=_frozen(np.sqrt(iterate.indicators)),
         coefficients=_frozen(coefficients(iterate.function)),
         parents=_frozen(parents),
         degree_limit=MAX_DEGREE[partition.dimension],
-        solution=Solution(result, goal.history),
+        solution=Solution(result, goal.history, origin),
     )
 
 

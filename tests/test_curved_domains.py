@@ -67,7 +67,7 @@ def test_a_circular_inclusion():
     k, a = 1000, 0.5
     ratio = (1 - k) / (1 + k) * a**2
     problem = hp.Problem(
-        rings([0, a, 1], 6), diffusion={"1": k, "2": 1}, dirichlet=f"x * (1 + {ratio!r})"
+        rings([0, a, 1], 8), diffusion={"1": k, "2": 1}, dirichlet=f"x * (1 + {ratio!r})"
     )
     u = hp.solve(problem)
 
@@ -95,7 +95,7 @@ def test_every_datum_is_pulled_back():
 
 @pytest.fixture(scope="module")
 def on_annulus():
-    return hp.solve(hp.Problem(rings([0.5, 1], 6), dirichlet="x^2 - y^2"), 1e-8)
+    return hp.solve(hp.Problem(rings([0.5, 1], 8), dirichlet="x^2 - y^2"), 1e-8)
 
 
 def test_values_reach_the_true_boundary_and_no_further(on_annulus):

@@ -208,9 +208,7 @@ def test_the_error_functional_is_that_of_the_paper():
         forest.uniform(forest.roots, 1)[3],
         forest.split(fine.nodes)[2, 0],
     ):
-        rules = [
-            quadrature(corners) for corners in forest.corners[forest.uniform(np.array([node]), 2)]
-        ]
+        rules = [quadrature(forest.corners[piece]) for piece in forest.uniform(np.array([node]), 2)]
         points, weights = (np.hstack(part) for part in zip(*rules))
         slopes = w.evaluate(points.T, gradient=True).T.ravel()
         for p in range(1, 5):

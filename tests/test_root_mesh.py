@@ -133,7 +133,7 @@ def test_a_fan_that_winds_twice_is_refused():
         (lambda: Mesh(np.eye(3), [(0, 1, 2)]), "not flat"),
         (lambda: Mesh([0, 1, 2, 3], [(0, 1), (2, 3)]), "0 and 1 share no point"),
         (lambda: Mesh([0, 1, 2], [(0, 2), (1, 2)]), "0 and 1 overlap"),
-        (lambda: Mesh(SQUARE, [(0, 1, 2)], boundaries={"a": [(0, 3)]}), "not a boundary edge"),
+        (lambda: Mesh(SQUARE, [(0, 1, 2)], boundaries={"a": [(0, 3)]}), "not an edge"),
         (lambda: Mesh(SQUARE, [(0, 1, 2)], boundaries={"a": lambda x, y: x > 9}), "empty"),
         (lambda: Mesh(SQUARE, [(0, 1, 2)], regions={"a": [1]}), "'a': 1 is out of range"),
         (lambda: Mesh(SQUARE, [(0, 1, 2)], regions={"a": [True, False]}), r"mask .* \(1,\)"),

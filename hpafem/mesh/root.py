@@ -126,6 +126,12 @@ class Mesh:
         with blaming(path):
             return cls(**read_gmsh(path))
 
+    def straightened(self) -> "Mesh":
+        """With chords for the curved edges."""
+        mesh = object.__new__(Mesh)
+        vars(mesh).update(vars(self), bends=Bends.none())
+        return mesh
+
     def named_parts(self) -> dict[str, Any]:
         """`boundaries`, `regions` and `lines` in the form that the constructor takes."""
         return {

@@ -36,6 +36,7 @@ def pull_back(problem: Problem, chart: Chart) -> Problem:
         vars(pulled)[name] = PulledField(getattr(problem, name), _RULES[name], chart, no_tangents)
     for name in BOUNDARY_DATA:
         vars(pulled)[name] = PulledField(getattr(problem, name), _RULES[name], on_facets, tangents)
+    vars(pulled)["mesh"] = mesh.straightened()
     return pulled
 
 

@@ -38,6 +38,8 @@ class SampledData:
     @classmethod
     def of(cls, problem: Problem, forest: Forest, tolerance: float) -> "SampledData":
         """Sample every datum to the relative tolerance."""
+        if problem.mesh.bends:
+            raise InputError("this method takes no curved domain")
         fields = {name: _sample(problem, forest, name, tolerance) for name in _NAMES}
         data = cls(
             problem, forest, Topology.of(forest, problem.is_dirichlet), frozen=False, **fields
