@@ -16,6 +16,8 @@ def draw(tables: style.Tables) -> Figure:
     for index, (path, rows) in enumerate(tables["modified_decay"].groupby("path", sort=False)):
         look = style.series(index) | {"markevery": 0.1}
         axes.loglog(rows["level"] + 1, rows["corrected"], **look, label=family_label(path))
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.axhline(0.5, **style.BOUND, label="claimed least")
     axes.set(xlabel="level + 1", ylabel=r"$\tilde e_K / e_K$")
     style.legend_below(figure, axes, columns=5)

@@ -12,7 +12,6 @@ nearbest_ratio:
   B: [1.1, 1.25, 1.5, 2, 3, 4]
   size: 600
   random_trees: 200
-  searches: 2
   search_steps: 300
 h_tree_cost:
   sizes: [256, 1024, 4096, 16384]
@@ -21,7 +20,7 @@ nearbest_cost:
   chain: [512, 1024, 2048, 4096, 8192, 20000]
   x^0.6: [512, 1024, 2048, 4096, 8192]
 multiple_roots:
-  families: [x^0.7, layer, late drops, random]
+  families: [x^0.7, layer, late drops, stubborn root, random]
   size: 200
   random_trees: 50
 lacunary:
