@@ -74,7 +74,8 @@ def run(
         raise InputError(f"max_steps must be a whole number, not negative; got {max_steps!r}")
     guest, solution = _Guest(strategy=strategy), None
     try:
-        for state in guest.states(problem, rtol):
+        for _ in guest.iterates(problem, rtol):
+            state = guest.state
             solution = state.solution
             if solution.error_bound <= rtol * solution.energy_norm:
                 return solution
@@ -91,7 +92,8 @@ class _Guest(Rival):
     """A user's strategy as a part of REDUCE: it is shown copies, and its answers are checked."""
 
     strategy: Strategy
-    _state: State = field(init=False)
+    # Of the latest iterate.
+    state: State = field(init=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.strategy, type):
@@ -101,23 +103,25 @@ class _Guest(Rival):
         if not callable(self.strategy):
             raise InputError(f"the strategy must be callable, not {type(self.strategy).__name__}")
 
-    def states(self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS) -> Iterator[State]:
+    def iterates(
+        self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS
+    ) -> Iterator[Iterate]:
         prepared = Prepared.unchanged(problem)
         goal, before = Goal(prepared.problem, rtol, 0.0, max_dofs), None
-        for iterate in self.iterates(prepared.problem, rtol, max_dofs):
-            self._state = _state(iterate, before, goal, prepared.origin)
+        for iterate in super().iterates(prepared.problem, rtol, max_dofs):
+            self.state = _state(iterate, before, goal, prepared.origin)
             before = iterate.partition
-            yield self._state
+            yield iterate
 
     def refine(self, iterate: Iterate) -> Partition:
-        partition, answer = iterate.partition, self.strategy(self._state)
+        partition, answer = iterate.partition, self.strategy(self.state)
         if not (isinstance(answer, tuple | list) and len(answer) == 2):
             length = f" of length {len(answer)}" if isinstance(answer, tuple | list) else ""
             raise InputError(
                 f"a strategy returns (split, degrees), not {type(answer).__name__}{length}"
             )
         split = _whole_numbers("split", answer[0], len(partition), 0, _MAX_BISECTIONS)
-        degrees = _whole_numbers("degrees", answer[1], len(partition), 1, self._state.degree_limit)
+        degrees = _whole_numbers("degrees", answer[1], len(partition), 1, self.state.degree_limit)
         if not split.any() and (degrees == partition.degrees).all():
             raise _Stalled("the strategy split no element and changed no degree")
         if (2**split).sum() > MAX_DOFS:

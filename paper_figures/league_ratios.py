@@ -1,27 +1,35 @@
 """Each strategy's ratio to the optimum as its error falls, a panel a problem."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from paper_figures import style
 
 CAPTION = (
     "#D over the least #D at the same error, for the first solution that meets each target error. "
-    "The dashed line is the optimum."
+    "Coloured lines are raw. The grey band spans all coarsened solutions, and the dashed line is "
+    "the optimum."
 )
 _COLUMNS = 3
+_BAND: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 3, "label": "all, coarsened"}
 
 
 def draw(tables: style.Tables) -> Figure:
     table = tables["league"]
-    table = table[table["best"]].sort_values("dimension", kind="stable")
+    table = table[table["best_of_finish"]].sort_values("dimension", kind="stable")
     looks = {name: style.series(k) for k, name in enumerate(table["strategy"].unique())}
     by_problem = table.groupby("problem", sort=False)
     rows = -(-by_problem.ngroups // _COLUMNS)
     figure, panels = style.panels(_COLUMNS, rows, height=1.8 + 0.7 / rows)
     for axes, (problem, here) in zip(panels, by_problem):
-        for layer, (name, curve) in enumerate(here.groupby("strategy", sort=False)):
+        band = here[here["finish"] == "coarsened"].groupby("target")["ratio"].agg(["min", "max"])
+        axes.fill_between(band.index, band["min"], band["max"], **_BAND)
+        raw = here[here["finish"] == "raw"]
+        for layer, (name, curve) in enumerate(raw.groupby("strategy", sort=False)):
             axes.plot(curve["target"], curve["ratio"], zorder=3 - layer / 100, **looks[str(name)])
         axes.axhline(1, **style.BOUND)
         axes.set(xscale="log", yscale="log", ylim=(0.92, 1.15 * max(2, here["ratio"].max())))
@@ -36,5 +44,5 @@ def draw(tables: style.Tables) -> Figure:
     figure.supxlabel("target error, relative", fontsize="medium")
     figure.supylabel("#D / least #D", fontsize="medium")
     handles = [Line2D([], [], label=style.literal(name), **look) for name, look in looks.items()]
-    figure.legend(handles=handles, loc="outside upper center", ncols=5)
+    figure.legend(handles=[*handles, Patch(**_BAND)], loc="outside upper center", ncols=5)
     return figure

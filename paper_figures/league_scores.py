@@ -1,6 +1,8 @@
 """The league's scores, a cell for each strategy and problem."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -8,21 +10,34 @@ from paper_figures import style
 
 CAPTION = (
     "Scores: #D over the least #D at the same error, so 1 is the optimum. Bold is within 2% "
-    "of the problem's best. A dash is a run that did not meet every target."
+    "of the problem's best with that finish. A dash is a run that did not meet every target."
 )
 _DARKEST = 12
 
 
 def draw(tables: style.Tables) -> Figure:
     table = tables["league"]
-    rows = table[table["best"]].drop_duplicates(["problem", "strategy"])
+    rows = table[table["best_of_finish"]].drop_duplicates(["problem", "strategy", "finish"])
     rows = rows.sort_values("dimension", kind="stable")
-    strategies, problems = rows["strategy"].unique(), rows["problem"].unique()
-    scores = rows.pivot(index="strategy", columns="problem", values="score")
-    values = scores.loc[strategies, problems].to_numpy(float)
+    is_closure, is_raw = rows["finish"] == "closure", rows["finish"] == "raw"
+    rows["strategy"] = rows["strategy"].mask(is_closure, rows["strategy"] + ", on the closure")
+    problems = rows.drop_duplicates("problem")
 
-    figure, (axes,) = style.panels(height=1.0 + 0.25 * len(strategies))
+    figure, panels = style.panels(rows=2, height=0.7 + 0.21 * rows["strategy"].nunique())
     figure.set_figwidth(style.TEXT_WIDTH)
+    for axes, (title, here) in zip(panels, {"raw": is_raw, "coarsened": ~is_raw}.items()):
+        scores = rows[here].pivot(index="strategy", columns="problem", values="score")
+        _cells(axes, scores.loc[rows.loc[here, "strategy"].unique(), problems["problem"]])
+        axes.set(title=title, xticks=[])
+    labels = [f"{style.literal(x)} ({n}D)" for x, n in problems[["problem", "dimension"]].values]
+    panels[1].set_xticks(
+        np.arange(len(labels)) + 0.5, labels, rotation=30, ha="right", rotation_mode="anchor"
+    )
+    return figure
+
+
+def _cells(axes: Axes, scores: pd.DataFrame) -> None:
+    values = scores.to_numpy(float)
     axes.pcolormesh(
         values, cmap="Blues", norm=LogNorm(1, _DARKEST), edgecolors="white", linewidth=1
     )
@@ -37,14 +52,8 @@ def draw(tables: style.Tables) -> Figure:
             color="white" if value > _DARKEST**0.6 else "black",
             weight="bold" if value <= 1.02 * least[column] else "normal",
         )
-    dimensions = rows.drop_duplicates("problem")["dimension"]
-    labels = [f"{style.literal(name)} ({x}D)" for name, x in zip(problems, dimensions)]
-    axes.set_xticks(
-        np.arange(len(problems)) + 0.5, labels, rotation=30, ha="right", rotation_mode="anchor"
-    )
-    axes.set_yticks(np.arange(len(strategies)) + 0.5, map(style.literal, strategies))
+    axes.set_yticks(np.arange(len(scores)) + 0.5, map(style.literal, scores.index))
     axes.invert_yaxis()
     axes.tick_params(length=0)
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    return figure

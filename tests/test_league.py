@@ -10,12 +10,20 @@ import pandas as pd
 import pytest
 
 import hpafem as hp
+from hpafem.adapt.fast import method as fast_method
+from hpafem.adapt.loop import hp_afem
+from hpafem.adapt.paper.method import PaperMethod, paper_setting
+from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.rivals import RIVALS
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
+from hpafem.fem.galerkin import count_unknowns
 from hpafem.trees.optimum import best_errors_table
+from paper_figures import league_costs, league_ratios, league_scores
 from verification.framework.config import shipped
 from verification.framework.typography import prose
-from verification.league import entrants, season, standings
+from verification.league import entrants, rankings, season, standings
+from verification.league.cost import Cost
+from verification.league.entrants import Finish, Finisher
 from verification.league.problems import INTERIOR_POINT, entry
 from verification.league.yardstick import yardstick
 from verification.truth import true_error
@@ -69,8 +77,109 @@ def test_the_interior_point_problem_has_the_solution_it_states():
 
 @pytest.mark.parametrize(("key", "solves"), [("h", [1, 2, 3]), ("reference", [1, 3, 5])])
 def test_auxiliary_solves_are_counted(key, solves):
-    entrant = entrants.rival(RIVALS[key](), entry("l-shape").problem, 1e-3, 10_000)
-    assert [next(entrant)[1].solves for _ in solves] == solves
+    problem = entry("l-shape").problem
+    entrant = entrants.refining(RIVALS[key]().iterates(problem, 1e-3), Finisher(problem, 1e-3))
+    assert [next(entrant).cost.solves for _ in solves] == solves
+
+
+def test_work_and_peak_count_every_solve_and_one_coarsening(tmp_path):
+    # Step k has 2^k quadratic elements, so 2^(k + 1) - 1 unknowns.
+    (tmp_path / "halve.py").write_text("def strategy(state): return 1, 2")
+    table = league(tmp_path / "halve.py", problem="front", tolerance=1e-2)
+    for row in table.dropna(subset="ratio").itertuples():
+        steps = round(np.log2(row.peak_unknowns + 1))
+        refining = sum(2**k - 1 for k in range(1, steps + 1))
+        assert row.peak_unknowns == 2**steps - 1
+        if row.finish == "raw":
+            assert (row.solves, row.work, row.unknowns) == (steps, refining, row.peak_unknowns)
+        else:
+            extra = row.solves - steps
+            assert 1 <= extra <= 6 and row.unknowns <= row.peak_unknowns
+            assert row.unknowns <= row.work - refining <= extra * row.peak_unknowns
+    assert set(table.dropna(subset="ratio")["finish"]) == {"raw", "coarsened"}
+
+
+@pytest.mark.parametrize("name", ["power-0.7", "l-shape"])
+def test_the_rivals_get_the_very_coarsening_of_the_fast_method(name, monkeypatch):
+    problem, references = entry(name).problem, []
+
+    def watched(goal, reference, polish):
+        references.append(reference)
+        return entrants.coarsened(goal, reference, polish)
+
+    monkeypatch.setattr(fast_method, "coarsened", watched)
+    own = entrants.solve_uncut(problem, 1e-2).function
+    offer = next(Finisher(problem, 1e-2).offers(references[-1], Cost()))
+    assert np.array_equal(offer.function.modes, own.modes)
+    assert not list(Finisher(problem, 1e-5).offers(references[-1], Cost()))
+
+
+def test_the_closure_is_that_of_the_near_best_partition_and_costs_no_later_solve():
+    problem = entry("l-shape").problem
+    method = PaperMethod(paper_setting(problem, 1e-2), Parameters())
+    offers = entrants.paper(Finisher(problem, 1e-9), 1e-2, 100_000)
+    for _, step in zip(range(6), hp_afem(method)):
+        closure, raw = next(offers), next(offers)
+        assert (closure.finish, raw.finish) == (Finish.CLOSURE, Finish.RAW)
+        expected = method.setting.closure(step.near_best)
+        assert closure.function.partition.size == expected.size
+        assert raw.cost.solves - closure.cost.solves == step.reduction.iterations
+    assert raw.cost.peak_unknowns >= count_unknowns(raw.function.partition, problem.is_dirichlet)
+
+
+def test_nothing_but_the_seconds_depends_on_the_seed_or_the_run():
+    settings = shipped("quick")["league"] | {"strategy_files": [], "problem_files": []}
+    settings["problems"] = [{"name": "interior-singularity", "tolerance": 1e-3}]
+    first, second = (season.LEAGUE.table(season.cases(settings), seed) for seed in (0, 1))
+    pd.testing.assert_frame_equal(first.drop(columns="seconds"), second.drop(columns="seconds"))
+
+
+def test_coarsening_levels_the_field_and_the_text_says_so_only_then():
+    table = league(entrants=["fast", "h", "paper"], tolerance=1e-3)
+    scores = table.groupby(["finish", "strategy"])["score"].min()
+    assert scores["coarsened"].max() < 1.05 < 1.2 < scores["raw"].min()
+    assert "confirms the paper's thesis" in text_of(table).replace("’", "'")
+    unlevelled = table.assign(score=table["strategy"].map(scores["raw"]))
+    assert "thesis" not in text_of(unlevelled)
+    # `best` marks one run of each entrant: what it delivers by itself.
+    own = table[table["best"]].groupby("strategy")["finish"].agg(list)
+    assert own["hpafem, fast"] == 4 * ["coarsened"]
+    assert own["hpafem, paper"] == own["h only"] == 4 * ["raw"]
+
+
+def test_the_cost_ranking_takes_the_cheapest_choice_and_puts_a_miss_last():
+    runs = pd.DataFrame(
+        [
+            ("a", "dear", 1.0, 900), ("a", "dear", 2.0, 300), ("b", "dear", 1.0, 1000),
+            ("a", "cheap", 1.5, 200), ("b", "cheap", 1.5, 200),
+            ("a", "misses", 1.0, 100), ("b", "misses", np.nan, np.nan),
+        ],
+        columns=["problem", "strategy", "score", "work"],
+    ).assign(finish="raw", outcome="", peak_unknowns=1)  # fmt: skip
+    (table,) = rankings.by_cost(runs)
+    assert table.rows[["strategy", "work: median", "work: worst"]].values.tolist() == [
+        ["cheap", "1.50", "2.00"],
+        ["dear", "4.00", "5.00"],
+        ["misses", "1.00", "1.00"],
+    ]
+
+
+def test_a_run_that_fails_after_its_raw_targets_keeps_its_raw_score():
+    grids = {"h": [{"degree": [3]}]}
+    steps = int(league(entrants=["h"], grids=grids).query("finish == 'raw'")["solves"].max())
+    rules = shipped("quick")["league"]["rules"] | {"max_steps": steps - 1}
+    table = league(entrants=["h"], grids=grids, rules=rules)
+    outcomes = table.groupby("finish")["outcome"].first()
+    assert dict(outcomes) == {"raw": "finished", "coarsened": "hit a limit"}
+    assert list(table["score"].notna()) == list(table["finish"] == "raw")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_paper_method_is_excused_outside_its_class_and_the_report_needs_no_finisher():
+    table = league(entrants=["paper"], problem="robin-1d")
+    assert set(table["outcome"]) == {"not applicable"} and "thesis" not in text_of(table)
+    for figure in (league_costs, league_ratios, league_scores):
+        figure.draw({"league": table}).draw_without_rendering()
 
 
 def test_nobody_beats_the_optimum_and_the_best_choice_is_reported():
@@ -80,7 +189,7 @@ def test_nobody_beats_the_optimum_and_the_best_choice_is_reported():
     met = table.dropna(subset="ratio")
     assert set(met["strategy"]) == set(season.TITLES.values())
     assert (met["ratio"] >= 1).all() and (met["error"] <= met["target"]).all()
-    h = table[table["strategy"] == "h only"]
+    h = table[table["strategy"] == "h only"].query("finish == 'raw'")
     assert h["parameters"].nunique() == 3 and set(h.loc[h["best"], "score"]) == {h["score"].min()}
 
 
@@ -106,10 +215,6 @@ def test_a_problem_file_scores_as_the_same_problem_from_the_catalogue(tmp_path):
     assert "1 of 1 problems" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
     with pytest.raises(hp.InputError, match=r"problem_files 'other\.toml'"):
         league(problem="other.toml", **settings)
-
-
-def test_the_paper_method_is_excused_outside_its_class():
-    assert set(league(entrants=["paper"], problem="robin-1d")["outcome"]) == {"not applicable"}
 
 
 BROKEN = {
@@ -159,7 +264,10 @@ def test_a_class_keeps_state_and_scores_as_the_same_built_in_strategy(tmp_path):
         "        return split, 2\n"
     )
     table = league(tmp_path / "mine.py", entrants=["h"], grids={"h": [{"degree": [2]}]})
-    built_in, own = (list(rows["size"]) for _, rows in table.groupby("strategy"))
+    built_in, own = (
+        rows[["finish", "size", "work", "peak_unknowns"]].values.tolist()
+        for _, rows in table.groupby("strategy")
+    )
     assert own == built_in and set(table["outcome"]) == {"finished"}
 
 

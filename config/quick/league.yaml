@@ -6,7 +6,6 @@ league:
     - {name: layer-1e-6, tolerance: 1.0e-6}
     - {name: lacunary, tolerance: 1.0e-6}
     - {name: l-shape, tolerance: 1.0e-3}
-    - {name: interior-point, tolerance: 1.0e-3}
     - {name: peaked-square, tolerance: 1.0e-3}
   entrants: [fast, paper, reference, melenk-wohlmuth, mavriplis, houston-sueli, geometric, h, p]
   rules:
@@ -22,8 +21,8 @@ league:
     mavriplis: [{rate: [1], degree: [2, 3]}]
     houston-sueli: [{ratio: [0.25]}, {sobolev: [true]}]
     geometric: [{slope: [0.45]}]
-    h: [{degree: [4, 6]}]
-    p: [{halvings: [0, 2, 4]}]
+    h: [{degree: [4, 6]}, {degree: [6], theta: [0.8]}]
+    p: [{halvings: [0, 2]}]
   # What the a priori grading is told: u is like r^exponent there, or needs elements of
   # this width, and falls like exp(-r / decay).
   features:

@@ -73,8 +73,8 @@ def _host(sender: Connection, match: Match, max_dofs: int, path: Path, seed: int
     try:
         strategy = guarded(Outcome.NO_IMPORT, _load, path)
         guest = strategies._Guest(strategy=lambda state: guarded(Outcome.RAISED, strategy, state))
-        states = guest.states(entry(match.problem).problem, match.tolerance, max_dofs)
-        for row in match.follow(entrants.metered(state.solution._function for state in states)):
+        iterates = guest.iterates(entry(match.problem).problem, match.tolerance, max_dofs)
+        for row in match.follow(entrants.refining(iterates, match.finisher())):
             sender.send(("row", row))
         sender.send(("finished", None))
     except Retired as retired:

@@ -11,8 +11,9 @@ from hpafem.adapt.rivals import RIVALS
 from hpafem.adapt.rivals.geometric import Feature
 from verification.framework import Case, Experiment, Settings, grid, schema
 from verification.league import entrants, problems
+from verification.league.entrants import BOTH, Finish
 from verification.league.guest import guest_rows
-from verification.league.match import SPACING, Match, Outcome, Retired, Row
+from verification.league.match import Match, Outcome, Retired, Row
 
 # The key in the config, and the name in the report. A user's strategy goes by its file's name.
 TITLES = {
@@ -26,6 +27,9 @@ TITLES = {
     "h": "h only",
     "p": "p only",
 }
+
+# One run of one entrant: a table for each finish.
+Trial = dict[Finish, pd.DataFrame]
 
 _FRACTION = schema.number(below=1)
 _START = {"degree": schema.integer() | {"maximum": 20}, "halvings": schema.integer(0)}
@@ -80,16 +84,23 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     match = Match.of(case)
     if guest := case.get("guest"):
         rows = guest_rows(match, guest["file"], guest["wait"], int(rng.integers(2**32)))
-        return match.table(rows, guest["file"].name).assign(best=True)
+        return _with_the_best([match.tables(rows, guest["file"].name)], Finish.RAW)
     features = [Feature(**feature) for feature in case["features"]]
     tables = []
     for key in (key for key in TITLES if key in case["grids"]):
-        trials = [
-            match.table(_rows(match, key, choice, features), TITLES[key], _label(choice))
-            for choice in _choices(case["grids"][key] or [{}])
-        ]
-        best = min(trials, key=_rank)
-        tables += [trial.assign(best=trial is best) for trial in trials]
+        trials = [_trial(match, key, x, features) for x in _choices(case["grids"][key] or [{}])]
+        tables.append(_with_the_best(trials, Finish.COARSENED if key == "fast" else Finish.RAW))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _with_the_best(trials: list[Trial], own: Finish) -> pd.DataFrame:
+    """Marks the best choice for each finish, and as `best` that for the entrant's `own` finish."""
+    tables = []
+    for finish in trials[0]:
+        best = min((trial[finish] for trial in trials), key=_rank)
+        for table in (trial[finish] for trial in trials):
+            is_best = table is best
+            tables.append(table.assign(best=is_best and finish == own, best_of_finish=is_best))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -107,19 +118,28 @@ def _rank(trial: pd.DataFrame) -> tuple[int, float]:
     return -int(trial["ratio"].count()), float(np.nansum(np.log(trial["ratio"])))
 
 
-def _rows(match: Match, key: str, choice: dict[str, Any], features: list[Feature]) -> Iterator[Row]:
-    problem = problems.entry(match.problem).problem
+def _trial(match: Match, key: str, choice: dict[str, Any], features: list[Feature]) -> Trial:
+    problem, title = problems.entry(match.problem).problem, TITLES[key]
     if key == "fast":
-        yield from match.follow(entrants.fast(problem, match.errors[0], SPACING))
-    elif key == "paper":
-        entrant = entrants.paper(problem, match.tolerance, match.max_dofs)
-        try:
-            yield from match.follow(entrant)
-        except InputError as error:
-            raise Retired(Outcome.NOT_APPLICABLE, str(error)) from None
-    else:
-        rival = RIVALS[key](**choice, **({"features": features} if key == "geometric" else {}))
-        yield from match.follow(entrants.rival(rival, problem, match.tolerance, match.max_dofs))
+        trial: Trial = {}
+        for finish in BOTH:
+            rows = match.follow(entrants.fast(problem, match.errors[0], finish), [finish])
+            trial |= match.tables(rows, title, finishes=[finish])
+        return trial
+    if key == "paper":
+        return match.tables(_paper_rows(match), title, finishes=list(Finish))
+    rival = RIVALS[key](**choice, **({"features": features} if key == "geometric" else {}))
+    iterates = rival.iterates(problem, match.tolerance, match.max_dofs)
+    rows = match.follow(entrants.refining(iterates, match.finisher()))
+    return match.tables(rows, title, _label(choice))
+
+
+def _paper_rows(match: Match) -> Iterator[Row]:
+    entrant = entrants.paper(match.finisher(), match.tolerance, match.max_dofs)
+    try:
+        yield from match.follow(entrant, list(Finish))
+    except InputError as error:
+        raise Retired(Outcome.NOT_APPLICABLE, str(error)) from None
 
 
 LEAGUE = Experiment(

@@ -7,13 +7,14 @@ import pandas as pd
 
 from verification.framework import Section, Table, Tables
 from verification.framework.typography import verbatim
+from verification.league import rankings
+from verification.league.entrants import BOTH
 from verification.league.match import Outcome
 from verification.league.season import LEAGUE, TITLES
 
 _OURS = (TITLES["fast"], TITLES["paper"])
-# Scores closer than this factor are a draw.
-_DRAW = 1.02
-_UNSCORED = {Outcome.LIMIT: "limit", Outcome.STALLED: "stalled", Outcome.NOT_APPLICABLE: "n/a"}
+# Coarsening is what matters if it leaves under this share of the spread of the scores' logarithms.
+_LEVELLED = 0.5
 
 _METHOD = (
     "The ratio of a solution is its #D over the least #D of any hp-partition with the same error "
@@ -25,6 +26,13 @@ _METHOD = (
     "shown with the best of its parameter choices for that problem, picked afterwards, and the "
     "a priori grading is told where and how strong the singularities are. hpafem's two methods "
     "run with their defaults.",
+    "Every entrant is scored both ways. Raw is its own iterates. Coarsened is the fast method's "
+    "last step applied to them: once an iterate's guaranteed bound is well below the tolerance, "
+    "its tree is pruned to the tolerance and the problem solved there. The paper's method is also "
+    "scored on the conforming closure of NEARBEST's partition Dᵢ, where REDUCE begins.",
+    "Work is the sum of the unknowns of all Galerkin solves, auxiliary ones and those of the "
+    "coarsening included; peak is the largest of them. Neither depends on the clock. Work leaves "
+    "out the estimator and the tree algorithms, and that an unknown costs more at a high degree.",
 )
 
 
@@ -36,18 +44,20 @@ def compose(tables: Tables) -> list[str | Table]:
         cause=table["cause"].map(verbatim),
         parameters=table["parameters"].replace({"gamma": "γ", "theta": "θ"}, regex=True),
     )
-    best = table[table["best"]]
-    final = best.drop_duplicates(["problem", "strategy"], keep="last")
-    targets = best.groupby(["problem", "strategy"]).size().max()
+    runs = table[table["target"] == table.groupby("problem")["target"].transform("min")]
+    best, final = table[table["best_of_finish"]], runs[runs["best_of_finish"]]
+    targets = best.groupby("problem")["target"].nunique().max()
     return [
         *(paragraph.format(targets=targets) for paragraph in _METHOD),
         *_guests(final),
-        *(_scores(final, dimension) for dimension in sorted(set(final["dimension"]))),
+        *_what_matters(final),
+        rankings.by_size(final),
+        *rankings.by_cost(runs),
+        *rankings.scores(final),
         *(_losses(final, ours) for ours in _OURS if (final["strategy"] == ours).any()),
         *optimum_used(best),
-        *_summary(final, table),
-        *_costs(final),
-        *_retirements(final),
+        *rankings.by_problem(final),
+        *rankings.retirements(final),
     ]
 
 
@@ -73,26 +83,45 @@ def optimum_used(table: pd.DataFrame) -> Iterator[str]:
         yield " ".join(sentences)
 
 
-def _scores(final: pd.DataFrame, dimension: int) -> Table:
-    rows = final[final["dimension"] == dimension]
-    columns = {}
-    for problem, here in rows.groupby("problem", sort=False):
-        top = here["score"].min()
-        columns[problem] = {
-            strategy: _UNSCORED.get(outcome, "failed")
-            if np.isnan(score)
-            else f"{score:.2f}{' ★' if score <= _DRAW * top else ''}"
-            for strategy, score, outcome in zip(here["strategy"], here["score"], here["outcome"])
-        }
-    ends = ", ".join(f"{x:.0e}" for x in rows.drop_duplicates("problem")["target"])
-    return Table(
-        f"Scores in {dimension}D, down to the relative errors {ends}. ★ is within 2% of the best.",
-        pd.DataFrame(columns).rename_axis("strategy").reset_index(),
+def _what_matters(final: pd.DataFrame) -> Iterator[str]:
+    """How far the entrants that finish both ways lie apart, before and after the coarsening."""
+    scores = final.pivot(index=["problem", "strategy"], columns="finish", values="score")
+    scores = scores[list(map(str, BOTH))].dropna()
+    by_problem = scores.groupby("problem")
+    spread = (by_problem.max() / by_problem.min())[by_problem.size() > 1]
+    if spread.empty:
+        return
+
+    def told(values: pd.DataFrame) -> str:
+        return ", and ".join(
+            f"{values[x].median():.2f} {x} (at worst {values[x].max():.2f})" for x in values
+        )
+
+    raw, coarsened = np.log(spread.median())
+    conclusion = (
+        "So the coarsening decides the size of the result, far more than the rule of refinement. "
+        "This confirms the paper's thesis: reduce the error by any means, and let a near-best "
+        "coarsening restore optimality."
+        if coarsened < _LEVELLED * raw
+        else "So among these entrants the coarsening does not level the field."
+    )
+    yield (
+        f"Over the {len(scores)} pairs of entrant and problem that finish both ways, the median "
+        f"score is {told(scores)}. A problem's worst score over its best is in the median "
+        f"{told(spread)}. {conclusion}"
     )
 
 
 def _losses(final: pd.DataFrame, ours: str) -> str:
-    """Where a strategy from outside hpafem does better than one of its methods."""
+    """Where a strategy from outside hpafem does better than one of its methods, at equal finish."""
+    name = "the fast method" if ours == TITLES["fast"] else "hp-AFEM as in the paper"
+    return " ".join(
+        f"{x.capitalize()}, {name} loses on {_lost(final[final['finish'] == x], ours)}."
+        for x in BOTH
+    )
+
+
+def _lost(final: pd.DataFrame, ours: str) -> str:
     losses, played = [], 0
     rivals = final[~final["strategy"].isin(_OURS)].dropna(subset="score")
     rivals = rivals.sort_values("score", kind="stable")
@@ -102,7 +131,7 @@ def _losses(final: pd.DataFrame, ours: str) -> str:
         if own["outcome"] == Outcome.NOT_APPLICABLE or others.empty:
             continue
         played += 1
-        ahead = others[~(_DRAW * others["score"] >= own["score"])]
+        ahead = others[~(rankings.DRAW * others["score"] >= own["score"])]
         if len(ahead):
             score = own["outcome"] if np.isnan(own["score"]) else f"{own['score']:.2f}"
             more = f", and {len(ahead) - 1} more ahead" if len(ahead) > 1 else ""
@@ -110,78 +139,27 @@ def _losses(final: pd.DataFrame, ours: str) -> str:
             losses.append(
                 f"{problem} ({score} against {leader['score']:.2f} for {leader['strategy']}{more})"
             )
-    name = "The fast method" if ours == TITLES["fast"] else "hp-AFEM as in the paper"
     if not losses:
-        return f"{name} loses on none of the {played} problems on which another strategy finished."
-    return f"{name} loses on {len(losses)} of {played} problems: {'; '.join(losses)}."
+        return f"none of the {played} problems on which another strategy finished"
+    return f"{len(losses)} of {played} problems: {'; '.join(losses)}"
 
 
 def _guests(final: pd.DataFrame) -> Iterator[str]:
     guests = final[~final["strategy"].isin(TITLES.values())]
-    ranks = final.groupby("problem")["score"].rank(method="min")
-    for name, rows in guests.groupby("strategy", sort=False):
-        text = f"{name} finished {rows['score'].count()} of {len(rows)} problems"
-        if len(done := rows.dropna(subset="score")):
-            places = ", ".join(f"{x:.0f}" for x in ranks[done.index])
-            text += f", with a mean score of {_mean(done['score']):.2f} and the places {places}"
+    # Those within a draw of each other share a place.
+    scores = final.groupby(["problem", "finish"])["score"]
+    places = scores.transform(lambda x: [1 + (rankings.DRAW * x < own).sum() for own in x])
+    for (name, finish), rows in guests.groupby(["strategy", "finish"], sort=False):
+        text = f"{str(finish).capitalize()}, {name} finished "
+        text += f"{rows['score'].count()} of {len(rows)} problems"
+        if len(done := rows["score"].dropna()):
+            text += (
+                f", with a median score of {done.median():.2f}, at worst {done.max():.2f}, and the "
+                f"places {', '.join(f'{x:.0f}' for x in places[done.index])}"
+            )
         ended = rows[rows["outcome"] != Outcome.FINISHED].groupby("outcome", sort=False)
         causes = (f" On {len(x)} it {outcome}: {x['cause'].iloc[0]}." for outcome, x in ended)
         yield f"{text}.{''.join(causes)}"
-
-
-def _summary(final: pd.DataFrame, table: pd.DataFrame) -> Iterator[Table]:
-    done = final.dropna(subset="score")
-    if done.empty:
-        return
-    # Relative to each problem's best, so that missing a hard problem is no great gain.
-    columns = ["score", "unknowns", "solves", "seconds"]
-    relative = done[columns].clip(lower=1e-9)
-    relative /= relative.groupby(done["problem"]).transform("min")
-    means = relative.groupby(done["strategy"]).agg(_mean).sort_values("score", kind="stable")
-    rows = means.map("{:.2f}".format)
-    rows.insert(0, "problems finished", done.groupby("strategy").size())
-    rows = rows.sort_values("problems finished", ascending=False, kind="stable")
-    rows.insert(0, "choices tried", table.groupby("strategy")["parameters"].nunique())
-    yield Table(
-        f"Over all {final['problem'].nunique()} problems: each figure over the least of any "
-        "strategy, as a geometric mean over the problems finished. The time and solves spent on "
-        "other choices of parameters are not counted.",
-        rows.reset_index(),
-    )
-
-
-def _costs(final: pd.DataFrame) -> Iterator[Table]:
-    done = final.dropna(subset="score")
-    for problem, rows in done.groupby("problem", sort=False):
-        rows = rows.sort_values("score", kind="stable")
-        yield Table(
-            f"{problem}: the first solution with an error below {rows['target'].iloc[0]:.0e}, and "
-            "the Galerkin solves and processor time up to it.",
-            pd.DataFrame(
-                {
-                    "strategy": rows["strategy"],
-                    "parameters": rows["parameters"],
-                    "error": rows["error"].map("{:.1e}".format),
-                    "#D": rows["size"].astype(int),
-                    "least #D": rows["least"].astype(int),
-                    "unknowns": rows["unknowns"].astype(int),
-                    "solves": rows["solves"].astype(int),
-                    "seconds": rows["seconds"].map("{:.2f}".format),
-                }
-            ),
-        )
-
-
-def _mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
-
-
-def _retirements(final: pd.DataFrame) -> Iterator[Table]:
-    ended = final[final["outcome"] != Outcome.FINISHED]
-    if len(ended):
-        grouped = ended.groupby(["strategy", "outcome", "cause"], sort=False)["problem"]
-        rows = grouped.agg(", ".join).reset_index(name="problems")
-        yield Table("Runs that ended before the last target.", rows)
 
 
 SECTION = Section(
@@ -189,5 +167,5 @@ SECTION = Section(
     title="hp strategies against the optimum",
     experiments=[LEAGUE],
     compose=compose,
-    figures=["league_scores", "league_ratios"],
+    figures=["league_scores", "league_costs", "league_ratios"],
 )

@@ -36,6 +36,11 @@ _SAMPLING = 3e-3
 _MARGIN, _TRIANGLE_MARGIN = 2.5, 5.0
 
 
+def reference_margin(data: SampledData) -> float:
+    """The factor by which a reference must beat the tolerance before it is coarsened."""
+    return _MARGIN if data.dirichlet.is_constant else _TRIANGLE_MARGIN
+
+
 class FastMethod:
     """The `Method` whose tolerances are the guaranteed bounds themselves."""
 
@@ -48,7 +53,7 @@ class FastMethod:
         except TooSingular:
             # Coarser samples may stay in range, and give a best solution.
             data = SampledData.of(goal.problem, forest, _SAMPLING * 1e-2)
-        self._margin = _MARGIN if data.dirichlet.is_constant else _TRIANGLE_MARGIN
+        self._margin = reference_margin(data)
         # An error that the reference must reach whatever the tolerance.
         self.ceiling = np.inf
         self._refiner = Refiner()
