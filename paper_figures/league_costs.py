@@ -28,8 +28,8 @@ def draw(tables: style.Tables) -> Figure:
         for dimension in (1, 2):
             here = runs["dimension"] == dimension
             heights = places[here] + 0.24 * (dimension - 1.5)
-            look = style.series(dimension - 1) | {"linestyle": "", "label": f"{dimension}D"}
-            axes.plot(costs.loc[here, column], heights, **look)
+            look = style.series(dimension - 1)
+            axes.plot(costs.loc[here, column], heights, linestyle="", label=f"{dimension}D", **look)
         axes.plot(medians[column], range(len(medians)), "k|", markersize=11, label="median")
         axes.set_xlim(0.9, 1.2 * max([2, *costs[column]]))
         axes.set(xscale="log", xlabel=label, ylim=(len(medians) - 0.4, -0.6))

@@ -50,5 +50,5 @@ fast_ratio:
     - {name: front, tolerance: 1.0e-8}
     - {name: lacunary, tolerance: 1.0e-8}
     - {name: l-shape, tolerance: 1.0e-4}
-    - {name: interior-point, tolerance: 1.0e-4}
+    - {name: interior-point, tolerance: 1.0e-3}
     - {name: peaked-square, tolerance: 1.0e-4}

@@ -17,20 +17,19 @@ DRAW = 1.02
 _UNSCORED = {Outcome.LIMIT: "limit", Outcome.STALLED: "stalled", Outcome.NOT_APPLICABLE: "n/a"}
 
 
-def by_size(final: pd.DataFrame) -> Table:
-    columns = {}
-    for finish, rows in _heats(final):
-        scores = rows.groupby("strategy", sort=False)["score"]
-        columns[f"{finish}: finished"] = _finished(rows)
-        columns[f"{finish}: median"] = scores.median().map(_two_places)
-        columns[f"{finish}: worst"] = scores.max().map(_two_places)
-    return Table(
-        "Scores over all problems. The median and the worst are over those finished.",
-        pd.DataFrame(columns, scores.size().index)
-        .fillna("–")
-        .rename_axis("strategy")
-        .reset_index(),
-    )
+def by_size(final: pd.DataFrame) -> Iterator[Table]:
+    for dimension, runs in final.groupby("dimension"):
+        columns = {}
+        for finish, rows in _heats(runs):
+            scores = rows.groupby("strategy", sort=False)["score"]
+            columns[f"{finish}: finished"] = _finished(rows)
+            columns[f"{finish}: median"] = scores.median().map(_two_places)
+            columns[f"{finish}: worst"] = scores.max().map(_two_places)
+        table = pd.DataFrame(columns, scores.size().index).fillna("–")
+        yield Table(
+            f"Scores over the problems in {dimension}D; median and worst are of those finished.",
+            table.rename_axis("strategy").reset_index(),
+        )
 
 
 def scores(final: pd.DataFrame) -> Iterator[Table]:
@@ -92,7 +91,7 @@ def by_problem(final: pd.DataFrame) -> Iterator[Table]:
             "the cost up to it.",
             rows[["strategy", "finish", "parameters"]].assign(
                 error=rows["error"].map("{:.1e}".format),
-                **dict(numbers.items()),
+                **{heading: numbers[heading] for heading in counts.values()},
                 seconds=rows["seconds"].map(_two_places),
             ),
         )

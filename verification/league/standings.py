@@ -51,7 +51,7 @@ def compose(tables: Tables) -> list[str | Table]:
         *(paragraph.format(targets=targets) for paragraph in _METHOD),
         *_guests(final),
         *_what_matters(final),
-        rankings.by_size(final),
+        *rankings.by_size(final),
         *rankings.by_cost(runs),
         *rankings.scores(final),
         *(_losses(final, ours) for ours in _OURS if (final["strategy"] == ours).any()),
@@ -85,30 +85,34 @@ def optimum_used(table: pd.DataFrame) -> Iterator[str]:
 
 def _what_matters(final: pd.DataFrame) -> Iterator[str]:
     """How far the entrants that finish both ways lie apart, before and after the coarsening."""
-    scores = final.pivot(index=["problem", "strategy"], columns="finish", values="score")
-    scores = scores[list(map(str, BOTH))].dropna()
-    by_problem = scores.groupby("problem")
-    spread = (by_problem.max() / by_problem.min())[by_problem.size() > 1]
-    if spread.empty:
-        return
-
-    def told(values: pd.DataFrame) -> str:
-        return ", and ".join(
-            f"{values[x].median():.2f} {x} (at worst {values[x].max():.2f})" for x in values
-        )
-
-    raw, coarsened = np.log(spread.median())
+    sentences, is_levelled = [], True
+    for dimension, rows in final.groupby("dimension"):
+        scores = rows.pivot(index=["problem", "strategy"], columns="finish", values="score")
+        scores = scores[list(map(str, BOTH))].dropna()
+        by_problem = scores.groupby("problem")
+        spread = (by_problem.max() / by_problem.min())[by_problem.size() > 1]
+        if len(spread):
+            raw, coarsened = np.log(spread.median())
+            is_levelled &= coarsened < _LEVELLED * raw
+            sentences.append(
+                f"In {dimension}D, {len(scores)} runs finish both ways. Their median score is "
+                f"{_both_ways(scores)}. A problem's worst score over its best is in the median "
+                f"{_both_ways(spread)}."
+            )
     conclusion = (
         "So the coarsening decides the size of the result, far more than the rule of refinement. "
         "This confirms the paper's thesis: reduce the error by any means, and let a near-best "
         "coarsening restore optimality."
-        if coarsened < _LEVELLED * raw
-        else "So among these entrants the coarsening does not level the field."
+        if is_levelled
+        else "So among these entrants the coarsening does not always level the field."
     )
-    yield (
-        f"Over the {len(scores)} pairs of entrant and problem that finish both ways, the median "
-        f"score is {told(scores)}. A problem's worst score over its best is in the median "
-        f"{told(spread)}. {conclusion}"
+    if sentences:
+        yield " ".join([*sentences, conclusion])
+
+
+def _both_ways(values: pd.DataFrame) -> str:
+    return " and ".join(
+        f"{values[x].median():.2f} {x} (at worst {values[x].max():.2f})" for x in values
     )
 
 
