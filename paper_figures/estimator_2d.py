@@ -6,26 +6,27 @@ from paper_figures import style
 from paper_figures.triangle_axes import degree_axis
 
 CAPTION = (
-    "Lines are suprema over all data on a coarse partition; grey dots are the Galerkin solutions "
-    "met in REDUCE, on its own meshes. Left: reliability. Right: efficiency (solid) and "
-    "stability (dotted), beside the order p²."
+    "Lines are suprema over all data on a coarse partition, with uniform (solid) and mixed "
+    "(dotted) degrees; grey dots are the Galerkin solutions met in REDUCE, on its own meshes. "
+    "Left: reliability. Middle: the same over the loads without interior residual. Right: "
+    "efficiency, beside the order p²."
 )
 
 
 def draw(tables: style.Tables) -> Figure:
     constants, runs = tables["estimator_constants_2d"], tables["reduce_runs_2d"]
-    figure, (reliability, efficiency) = style.panels(2, height=2.9)
+    figure, (reliability, jumps, efficiency) = style.panels(3, height=2.9)
     ratio = (runs["error"] / runs["estimator"]) ** 2
-    for axes, column, values in (
-        (reliability, "reliability", ratio),
-        (efficiency, "efficiency", 1 / ratio),
-    ):
+    for axes, values in ((reliability, ratio), (efficiency, 1 / ratio)):
         axes.plot(runs["p"], values, ".", color="#aaaaaa", label="passes of REDUCE")
-        for index, (domain, rows) in enumerate(constants.groupby("domain", sort=False)):
-            axes.plot(rows["p"], rows[column], label=domain, **style.series(index))
-            if axes is efficiency:
-                axes.plot(rows["p"], rows["stability"], ":", **style.series(index))
-        degree_axis(axes, runs["p"])
+    columns = {"reliability": reliability, "jump_reliability": jumps, "efficiency": efficiency}
+    for column, axes in columns.items():
+        for index, (domain, of_domain) in enumerate(constants.groupby("domain", sort=False)):
+            for pattern, rows in of_domain.groupby("pattern", sort=False):
+                line, label = ("-", domain) if pattern == "uniform" else (":", None)
+                axes.plot(rows["p"], rows[column], line, label=label, **style.series(index))
+        degree_axis(axes, constants["p"])
+    jumps.set(ylabel="error$^2$ / jumps$^2$", ylim=(0, None))
     degrees = constants["p"].drop_duplicates().nlargest(4)
     line = 2.5 * constants["efficiency"].max() * (degrees / degrees.max()) ** 2
     efficiency.plot(degrees, line, label="order $p^2$", **style.BOUND)

@@ -1,38 +1,41 @@
-"""REDUCE's count in 1D against the degree and the reduction factor."""
+"""REDUCE's count in 1D on the worst loads, against the degree."""
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from paper_figures import style
+from paper_figures.counts import steps_to_reach
 
 CAPTION = (
-    "Iterations of REDUCE until the true error has fallen by ρ: against the degree p for the "
-    "smallest ρ, and against ρ for all degrees. Lines are means and bands the whole range; dotted "
-    "lines are the mean count until the solver has proved the reduction."
+    "Left: the steps of REDUCE on the worst load. Solid lines are suprema over all loads, and "
+    "dotted ones the largest count that a search found. Right: the supremum after each step in "
+    "the first family; circles are the solver's own errors on the last step's worst load."
 )
 
 
 def draw(tables: style.Tables) -> Figure:
-    figure, (by_degree, by_factor) = style.panels(2, height=2.9)
-    table, keys = tables["reduce_1d"], ["case", "rho"]
-    calls = table.groupby(keys).last()
-    calls["count"] = table[table["reduction"] <= table["rho"]].groupby(keys)["iteration"].min()
-    calls = calls.reset_index().assign(inverse=lambda rows: 1 / rows["rho"])
-    hardest = calls[calls["rho"] == calls["rho"].min()]
-    for axes, chosen, variable in ((by_degree, hardest, "p"), (by_factor, calls, "inverse")):
-        for index, (_, rows) in enumerate(chosen.groupby("theta")):
-            groups, line = rows.groupby(variable), style.series(index)
-            counts = groups["count"].agg(["min", "mean", "max"])
-            x, colour = counts.index, line["color"]
-            axes.fill_between(x, counts["min"], counts["max"], color=colour, alpha=0.13, lw=0)
-            axes.semilogx(x, counts["mean"], **line, label=rf"$\theta = {rows['theta'].iloc[0]:g}$")
-            axes.semilogx(x, groups["iteration"].mean(), ":", color=colour)
-        axes.xaxis.set_minor_locator(NullLocator())
-        axes.set_ylim(0, 1.08 * max(calls["iteration"].max(), 1))
-        axes.locator_params(axis="y", integer=True)
-    degrees = sorted(calls["p"].unique())
+    figure, (by_degree, by_step) = style.panels(2, height=3.2)
+    table = tables["worst_loads_1d"]
+    table = table.assign(worst=table["supremum"].fillna(table["reduction"]))
+    families = table.groupby(["elements", "reaction", "theta", "rho"], sort=False)
+    for index, ((elements, reaction, theta, rho), rows) in enumerate(families):
+        counts = rows.groupby(["p", "load"])["worst"].agg(steps_to_reach, rho).groupby("p").max()
+        label = (
+            rf"$n = {elements}$, $\sigma \leq {reaction:g}$, $\theta = {theta:g}$, $\rho = {rho:g}$"
+        )
+        line = "-" if rows["supremum"].notna().all() else ":"
+        by_degree.plot(counts, linestyle=line, label=label, **style.series(index))
+    first = next(iter(families))[1].query("load == 'worst'")
+    for index, (p, rows) in enumerate(first.groupby("p")):
+        colour = style.COLOURS[-1 - index % len(style.COLOURS)]
+        by_step.semilogy(rows["iteration"], rows["worst"], color=colour, label=f"$p = {p}$")
+        by_step.semilogy(rows["iteration"], rows["reduction"], "o", color=colour, fillstyle="none")
+    degrees = sorted(table["p"].unique())
+    by_degree.set(xscale="log", xlabel="degree $p$", ylabel="steps on $n$ elements", ylim=(0, None))
     by_degree.set_xticks(degrees, [str(degree) for degree in degrees])
-    by_degree.set(xlabel="$p$", ylabel="iterations")
-    by_factor.set_xlabel(r"$1/\rho$")
-    style.legend_below(figure, by_degree)
+    by_degree.xaxis.set_minor_locator(NullLocator())
+    by_step.set(xlabel="step", ylabel="error / best first error")
+    by_step.locator_params(axis="x", integer=True)
+    by_step.legend(ncols=2, columnspacing=0.8, handlelength=1.2)
+    style.legend_below(figure, by_degree, 2)
     return figure

@@ -7,11 +7,9 @@ from hpafem import catalogue
 from hpafem.adapt.paper.method import paper_setting
 from hpafem.adapt.reduce import Iterate
 from hpafem.bisection.partition import Partition
-from hpafem.fem.estimators import melenk_wohlmuth_residuals
 from verification.triangles.angle import Angle
-from verification.triangles.c3_growth import PATTERNS
 from verification.triangles.extremal import best_constants
-from verification.triangles.partitions import domain_forest, enriched
+from verification.triangles.partitions import PATTERNS, domain_forest, enriched
 from verification.triangles.reference import projected_reference
 
 # On the L-shape with W of degree p + 4, from an independent computation.
@@ -44,7 +42,7 @@ def test_the_estimator_constants_of_four_linear_triangles():
     setting = paper_setting(catalogue.get("square").problem, 1e-2)
     partition = Partition.uniform(setting.data.forest, 1, 1)
     fine = enriched(partition, 4, 4)
-    found = best_constants(setting.data, partition, fine, melenk_wohlmuth_residuals)
+    found = best_constants(setting.data, partition, fine)
     # The one hat has |w|^2 = 4, and four edges with |e| [dw/dn] = 2.
     assert found["stability"] == pytest.approx(4 * 2**2 / 4)
     # For f = 1 the solution is the hat over 12, and its energy 1/36.

@@ -1,22 +1,18 @@
 """Lemma 4.1: on an interval, continuity costs nothing, so C3 = 1."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from math import sqrt
 
 import numpy as np
 import pandas as pd
 
 from hpafem.approximation.functionals import ErrorFunctional, seminorm_term
-from hpafem.approximation.functions import HpFunction
-from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import galerkin, ritz_projection
-from hpafem.sampled.data import SampledData
 from hpafem.sampled.projected import ProjectedData
+from verification.bugs import reduce as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -30,12 +26,8 @@ from verification.loop.random_partitions import random_partition
 
 ROUNDING = 1e-10
 
-Projection = Callable[[SampledData, HpFunction, Partition], HpFunction]
 
-
-def run(
-    case: Case, rng: np.random.Generator, projection: Projection = ritz_projection
-) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """The continuous error comes from a linear solve, the broken one from tails of modes."""
     setting, p = class_setting(3, 10), case["p"]
     forest, rows = setting.data.forest, []
@@ -49,7 +41,9 @@ def run(
         rows.append(
             {
                 "elements": len(partition),
-                "continuous": (function - projection(data, function, partition)).gradient.norm(),
+                "continuous": (
+                    function - ritz_projection(data, function, partition)
+                ).gradient.norm(),
                 "broken": sqrt(errors.total(partition.nodes, partition.degrees)),
             }
         )
@@ -87,15 +81,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _energy_projection(data: SampledData, function: HpFunction, partition: Partition) -> HpFunction:
-    return galerkin(ProjectedData(data, partition))
-
-
-def control() -> Tables:
-    broken = replace(C3_1D, run=partial(run, projection=_energy_projection))
-    return {"c3_1d": broken.table(grid(p=[3], elements=[5], draws=[3]))}
-
-
 CLAIM = Claim(
     id="c3-1d",
     title="Continuous and broken approximation in 1D",
@@ -108,8 +93,11 @@ CLAIM = Claim(
     quantity="largest |continuous / broken − 1|",
     experiments=[C3_1D],
     judge=judge,
-    control=control,
-    control_description="The Galerkin solution for variable coefficients stands in for the best "
-    "continuous approximation.",
+    controls=[
+        Controls(
+            cases={"c3_1d": grid(p=[3], elements=[5], draws=[3])},
+            catches=[bugs.RITZ_KEEPS_DIFFUSION, bugs.RITZ_KEEPS_REACTION],
+        )
+    ],
     figures=["c3_1d"],
 )

@@ -1,7 +1,5 @@
 """Property 4.1: on a fine enough root partition, projected coefficients stay near the true ones."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +7,11 @@ import pandas as pd
 
 from hpafem import Mesh, Problem
 from hpafem.polynomials.orthonormal import basis
+from verification.bugs import reduce as bugs
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -30,14 +30,12 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     return [pair | shared for pair in settings["coefficients"]]
 
 
-def run(case: Case, rng: np.random.Generator, fine_roots: bool = True) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """The first partition is the roots with degree 1; the formulas themselves are the truth."""
     mesh = Mesh.interval(0, case["length"])
     problem = Problem(mesh, 1, diffusion=case["diffusion"], reaction=case["reaction"])
     setting = interval_setting(problem)
     forest = setting.data.forest
-    if not fine_roots:
-        setting.roots = forest.roots
     along = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
     points = np.column_stack([1 - along, along])
     rows = []
@@ -93,11 +91,7 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(COEFFICIENTS_1D, run=partial(run, fine_roots=False))
-    case = {"diffusion": "2 + sin(20*x)", "reaction": "x", "length": 1, "partitions": 2, "p": 2}
-    return {"coefficients_1d": broken.table([case])}
-
+_SMALL_CASE = {"diffusion": "2 + sin(20*x)", "reaction": "x", "length": 1, "partitions": 2, "p": 2}
 
 CLAIM = Claim(
     id="coefficients-1d",
@@ -111,7 +105,11 @@ CLAIM = Claim(
     quantity="largest difference / (ν_{*}/2)",
     experiments=[COEFFICIENTS_1D],
     judge=judge,
-    control=control,
-    control_description="The root partition is left as one element.",
+    controls=[
+        Controls(
+            cases={"coefficients_1d": [_SMALL_CASE]},
+            catches=[bugs.ROOTS_UNREFINED, bugs.SLOPES_UNSCALED],
+        )
+    ],
     figures=["coefficients_1d"],
 )

@@ -1,20 +1,20 @@
 """Sections 4.2 and 4.3: the dual norm of the residual is equivalent to the error, for every p."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from hpafem.fem.estimators import melenk_wohlmuth_indicators
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict
+from verification.bugs import reduce as bugs
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict
 from verification.interval.reduce_runs import (
     DATA_NOTE,
     REDUCE_1D,
-    broken_calls,
+    SMALL_CASES,
     is_resolved,
     range_tried,
 )
 from verification.verdicts import ratio_verdict
+
+ROUNDING = 1e-9
 
 
 def judge(tables: Tables) -> Finding:
@@ -30,9 +30,9 @@ def judge(tables: Tables) -> Finding:
             "discrete efficiency": table["marked"] / (high * table["gain"]),
         }
     )
-    worst = ratios.max()
+    worst, exact = ratios.max(), everything[["misestimate", "unresolved"]].max()
     return Finding(
-        ratio_verdict(worst.max()),
+        ratio_verdict(worst.max(), exact.max() <= ROUNDING),
         measured=worst.max(),
         bound=1.0,
         range_tried=range_tried(table),
@@ -41,6 +41,9 @@ def judge(tables: Tables) -> Finding:
         + " of their bounds.",
         notes=[
             DATA_NOTE,
+            "In the first step of each call z_K is also computed from NumPy's Legendre series. "
+            f"The indicators differ from it by a relative {exact['misestimate']:.0e}, and the "
+            f"enriched spaces miss {exact['unresolved']:.0e} of it on the marked elements.",
             "The marked sets are those of REDUCE. "
             f"{len(everything) - len(table)} iterates are left out, as the reference is not 100 "
             "times more accurate.",
@@ -54,10 +57,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    return broken_calls(lambda parts: replace(parts, estimator=melenk_wohlmuth_indicators), [8])
-
-
 CLAIM = Claim(
     id="estimator-1d",
     title="The estimator in 1D",
@@ -66,11 +65,22 @@ CLAIM = Claim(
     statement="η/√α^{*} ≤ energy error ≤ η/√α_{*}, and enriching the marked elements changes the "
     "solution by at least their share of η over √α^{*}. No constant depends on p.",
     source="Sections 4.2 and 4.3",
-    criterion="All three inequalities hold, with the paper's constants, for every iterate.",
+    criterion="All three inequalities hold, with the paper's constants, for every iterate. "
+    "In the first step, to a relative 10⁻⁹, the indicators are |z_K|² and the enriched space holds "
+    "each marked z_K, as the proof of discrete efficiency needs.",
     quantity="largest ratio to a bound",
     experiments=[REDUCE_1D],
     judge=judge,
-    control=control,
-    control_description="The residual estimator of section 5, with its weights h/p.",
+    controls=[
+        Controls(
+            cases={"reduce_1d": SMALL_CASES},
+            catches=[
+                bugs.ADDS_P_PLUS_1,
+                bugs.ADDS_3,
+                bugs.INDICATOR_CUT,
+                bugs.INDICATOR_WITHOUT_REACTION,
+            ],
+        )
+    ],
     figures=["estimator_1d"],
 )

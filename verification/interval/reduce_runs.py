@@ -1,29 +1,29 @@
 """Calls of REDUCE on random data, with the true error of every iterate."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from math import sqrt
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial import Legendre
 
 from hpafem.adapt.marking import doerfler
 from hpafem.adapt.paper.method import PaperMethod
 from hpafem.adapt.paper.parameters import Parameters
-from hpafem.adapt.reduce import Iterate, Reducer
+from hpafem.adapt.reduce import Iterate
 from hpafem.approximation.functions import HpFunction
+from hpafem.base.arrays import FloatArray
 from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import ritz_projection
 from hpafem.fem.residual import energy_norm
 from hpafem.sampled.data import SampledData
 from hpafem.sampled.projected import ProjectedData
-from verification.framework import Case, Experiment, Settings, Tables, grid, schema
+from verification.framework import Case, Experiment, Runaway, Settings, grid, schema
 from verification.interval.random_data import class_setting, random_data
 from verification.loop.random_partitions import random_partition
 
-Change = Callable[[Reducer], Reducer]
+# Over ten times the longest call of the correct code.
+_MAX_STEPS = 500
 
 
 def cases(settings: Settings) -> list[dict[str, Any]]:
@@ -35,7 +35,7 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     ]
 
 
-def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """For each rho, a row for each iterate up to the one at which the reduction is proved."""
     nu, sigma, p, theta = (case[key] for key in ("nu_max", "sigma_max", "p", "theta"))
     setting = class_setting(nu, sigma)
@@ -46,13 +46,16 @@ def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> p
     best = (reference - ritz_projection(data, reference, start)).gradient.norm()
 
     reducer = PaperMethod(setting, Parameters(theta=theta)).reducer(start)
-    reducer = change(reducer) if change else reducer
     iterates, proved = [], []
     for iterate in reducer.iterates(reducer.solve(data, start)):
         iterates.append(iterate)
         proved.append(setting.proved_reduction(iterates[0], iterate))
         if proved[-1] <= min(case["rhos"]):
             break
+        if len(iterates) > _MAX_STEPS:
+            raise Runaway(f"more than {_MAX_STEPS} steps of REDUCE")
+        if iterate.partition.max_degree > case.get("runaway_degree", np.inf):
+            raise Runaway(f"a degree above {case['runaway_degree']}")
     rows: list[dict[str, float]] = []
     for iterate, following in zip(iterates, [*iterates[1:], None]):
         error, indicators = reference - iterate.function, iterate.indicators
@@ -71,6 +74,7 @@ def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> p
             }
         )
     table = pd.DataFrame(rows).assign(
+        **_first_step(iterates, theta),
         doubt=_energy(data, reference - rough),
         coercivity=setting.coercivity,
         continuity=setting.continuity,
@@ -83,6 +87,35 @@ def run(case: Case, rng: np.random.Generator, change: Change | None = None) -> p
         for rho in case["rhos"]
     ]
     return pd.concat(calls, ignore_index=True)
+
+
+def _first_step(iterates: list[Iterate], theta: float) -> dict[str, float]:
+    """From z_K by NumPy's series: the relative error of the first estimator, and the share of a
+    marked z_K' that the next space lacks."""
+    first, slopes = iterates[0], _riesz_slopes(iterates[0])
+    squares = np.array([slope @ slope for slope in slopes])
+    marked = np.flatnonzero(doerfler(first.indicators, theta)) if len(iterates) > 1 else []
+    tails = [slopes[k][iterates[1].partition.degrees[k] :] for k in marked]
+    return {
+        "misestimate": np.abs(first.indicators - squares).sum() / squares.sum(),
+        "unresolved": sqrt(sum(tail @ tail for tail in tails) / squares.sum()),
+    }
+
+
+def _riesz_slopes(iterate: Iterate) -> list[FloatArray]:
+    """On each element, the L2-orthonormal modes of z_K' of section 4.2."""
+    data, nodes, slopes = iterate.local.data, iterate.partition.nodes, []
+    given = data.source, data.flux_source, data.diffusion, data.reaction
+    arrays = [datum.project(nodes, iterate.partition.max_degree + 1)[0][:, 0] for datum in given]
+    for length, *modes in zip(iterate.local.measure, iterate.function.modes, *arrays):
+        u, f1, f2, nu, sigma = (Legendre(x * _norms(len(x)), [0, length]).trim() for x in modes)
+        series = (nu * u.deriv() + f2 + (f1 - sigma * u).integ()).coef
+        slopes.append(np.append(0, (series / _norms(len(series)))[1:]) * sqrt(length))
+    return slopes
+
+
+def _norms(count: int) -> FloatArray:
+    return np.sqrt(2 * np.arange(count) + 1)
 
 
 def _reference(data: SampledData, start: Partition, extra: int) -> HpFunction:
@@ -114,11 +147,12 @@ REDUCE_1D = Experiment(
 )
 
 
-def broken_calls(change: Change, degrees: list[int]) -> Tables:
-    """A small sweep with a broken part in REDUCE."""
-    settings = {"p": degrees, "rho": [0.3, 0.1, 0.01], "theta": [0.9], "elements": 3, "draws": 2}
-    chosen = cases(settings | {"coefficients": [{"nu_max": 2, "sigma_max": 1}]})
-    return {"reduce_1d": replace(REDUCE_1D, run=partial(run, change=change)).table(chosen)}
+# The correct code stays well below the runaway degree.
+SMALL_CASES = [
+    {"p": p, "theta": 0.6, "nu_max": 4, "sigma_max": 100, "rhos": [0.1, 0.01], "elements": 3}
+    | {"runaway_degree": 100}
+    for p in (1, 4)
+]
 
 
 def is_resolved(table: pd.DataFrame) -> pd.Series:

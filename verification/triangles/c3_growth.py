@@ -1,6 +1,5 @@
 """Theorem 5.1: continuity costs at most a factor (1 + log p)^(3/2) over the broken best error."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hpafem.bisection.forest import Forest
-from hpafem.bisection.partition import Partition
 from hpafem.mesh.root import Mesh
+from verification.bugs import reduce as bugs
 from verification.fits import LEAST_DEGREE, exponents
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -26,29 +26,15 @@ from verification.framework import (
     schema,
 )
 from verification.triangles.angle import Angle
-from verification.triangles.partitions import DOMAINS, ORIGIN, domain_forest, enriched, graded
+from verification.triangles.partitions import DOMAINS, PATTERNS, domain_forest, enriched
 
 EXTRA_DEGREES = 4
 GAP = 0.01
+# Alternating degrees grow fastest, and the laws fitted to them differ by less than GAP.
+_NARROW_GAP = 5e-4
+# From this exponent of 1 + log p on, a family is used to tell the laws of growth apart.
+GROWING = 0.5
 _MAX_LEVELS = 10
-
-
-def _alternating(forest: Forest, p: int) -> Partition:
-    return Partition(forest, forest.roots, np.where(forest.roots % 2, p, 1))
-
-
-def _graded(forest: Forest, p: int) -> Partition:
-    mesh = graded(Partition.uniform(forest, 1), ORIGIN, 4)
-    level = forest.level[mesh.nodes]
-    return mesh.with_degrees(1 + (p - 1) * (level.max() - level) // np.ptp(level))
-
-
-PATTERNS: dict[str, Callable[[Forest, int], Partition]] = {
-    "uniform": Partition.uniform,
-    "alternating": _alternating,
-    "smoothed": lambda forest, p: _alternating(forest, p).smoothed(),
-    "graded": _graded,
-}
 
 
 def cases(settings: Settings) -> list[dict[str, Any]]:
@@ -66,11 +52,12 @@ def run(case: Case, rng: np.random.Generator, flatten: bool = False) -> pd.DataF
         points = forest.mesh.points * [1, 1 / case["p"] ** 2]
         forest = Forest(Mesh(points, forest.mesh.cells), forest.vertices[forest.roots])
     partition = PATTERNS[case["pattern"]](forest, case["p"])
+    gap = _NARROW_GAP if case["pattern"] == "alternating" else GAP
     angle, rows = Angle(partition), []
     for levels in range(0, _MAX_LEVELS + 1, 2):
         lower, upper = angle.enclosure(enriched(partition, EXTRA_DEGREES, levels))
         rows.append({"triangles": len(partition), "levels": levels, "lower": lower, "upper": upper})
-        if upper <= (1 + GAP) * lower:
+        if upper <= (1 + gap) * lower:
             break
     return pd.DataFrame(rows)
 
@@ -102,6 +89,10 @@ def judge(tables: Tables) -> Finding:
     verdict = Verdict.HOLDS if fits.max() <= 1.5 and gap <= GAP else Verdict.INCONCLUSIVE
     top = last[last["p"] == last["p"].max()].set_index(["domain", "pattern"])
     overview = top[["triangles", "lower", "upper"]].assign(**{"exponent of 1 + log p": fits})
+    laws = _laws(last[last["p"] >= LEAST_DEGREE], fits)
+    is_logarithmic = laws["misfit of log p"] < laws["misfit of the power 3/2"]
+    if verdict == Verdict.HOLDS and is_logarithmic.all():
+        verdict = Verdict.NOT_SHARP
     return Finding(
         Verdict.FAILS if from_below.max() > 1.5 else verdict,
         measured=fits.max(),
@@ -118,13 +109,41 @@ def judge(tables: Tables) -> Finding:
             "Alternating degrees are 1, p, 1, p, … round the origin. Smoothing raises the ones to "
             "p/2, as the method does. Graded meshes are bisected four times towards the origin, "
             "with degrees that rise linearly from 1 there to p.",
+            f"In {is_logarithmic.sum()} of the {len(laws)} families that grow, a + b log p fits "
+            "better than a + b (1 + log p)^{3/2}. The bound counts as not sharp if it does in all.",
             "A finite range supports an order of growth and cannot prove it.",
         ],
         tables=[
             Table(f"Bounds on C_3 at p = {last['p'].max()}.", overview.reset_index()),
+            Table("The families that grow: largest relative misfits, and the best power s.", laws),
             *_first_and_settled(table, last),
         ],
     )
+
+
+def _laws(last: pd.DataFrame, fits: pd.Series) -> pd.DataFrame:
+    """Least-squares fits of a + b (1 + log p)^s, where the exponent is at least `GROWING`."""
+    rows, powers = [], np.linspace(0.5, 2, 151)
+    for key in fits.index[(fits >= GROWING) & np.isfinite(fits)]:
+        family = last.groupby(["domain", "pattern"]).get_group(key)
+        misfit = partial(_misfit, family)
+        rises = np.diff(family["upper"]) / np.diff(family["log"])
+        shown = ", ".join(f"{rise:.2f}" for rise in rises)
+        rows.append([*key, misfit(1), misfit(1.5), min(powers, key=misfit), shown])
+    columns = [
+        "domain",
+        "pattern",
+        "misfit of log p",
+        "misfit of the power 3/2",
+        "s",
+        "slopes in log p",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _misfit(family: pd.DataFrame, power: float) -> float:
+    x, values = family["log"] ** power, (family["lower"] + family["upper"]) / 2
+    return float(np.abs(np.polyval(np.polyfit(x, values, 1), x) / values - 1).max())
 
 
 def _first_and_settled(table: pd.DataFrame, last: pd.DataFrame) -> list[Table]:
@@ -144,9 +163,12 @@ def _first_and_settled(table: pd.DataFrame, last: pd.DataFrame) -> list[Table]:
     return [] if rows.empty else [Table(caption, rows[["pattern", "p"]].join(shown))]
 
 
+_SMALL_CASES = grid(domain=["square"], pattern=["uniform"], p=[4, 5, 6])
+
+
 def control() -> Tables:
     broken = replace(C3_GROWTH, run=partial(run, flatten=True))
-    return {"c3_growth": broken.table(grid(domain=["square"], pattern=["uniform"], p=[4, 5, 6]))}
+    return {"c3_growth": broken.table(_SMALL_CASES)}
 
 
 CLAIM = Claim(
@@ -164,6 +186,7 @@ CLAIM = Claim(
     quantity="largest exponent of 1 + log p",
     experiments=[C3_GROWTH],
     judge=judge,
+    controls=[Controls(cases={"c3_growth": _SMALL_CASES}, catches=[bugs.EDGES_LOSE_A_DEGREE])],
     control=control,
     control_description="Triangles that flatten as p grows, and so are not shape regular.",
     figures=["c3_growth"],

@@ -1,8 +1,5 @@
 """Sections 5.1 and 5.2: the closure is bounded in triangles, but not in unknowns."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from math import isqrt
 from typing import Any
 
@@ -10,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hpafem.bisection.partition import Partition
+from verification.bugs import reduce as bugs
 from verification.fits import exponents
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -27,6 +26,7 @@ from verification.triangles.method_runs import METHOD_RUNS
 from verification.triangles.partitions import domain_forest
 
 GROWTH = 0.1
+SMOOTHING_FACTOR = 2
 
 
 def _example(size: int, rng: np.random.Generator) -> Partition:
@@ -68,11 +68,9 @@ def cases(settings: Settings) -> list[dict[str, Any]]:
     return [{"family": name, "size": size} for name in FAMILIES for size in settings[name]]
 
 
-def run(
-    case: Case, rng: np.random.Generator, close: Callable[[Partition], Partition] = Partition.closed
-) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     partition = FAMILIES[case["family"]](case["size"], rng)
-    closed = close(partition)
+    closed = partition.closed()
     forest, boundary = closed.forest, closed.boundary
     row = {
         "triangles": len(partition),
@@ -109,8 +107,18 @@ def ratios_in_runs(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(ratios).groupby("problem").max()
 
 
+def degree_ratio(table: pd.DataFrame) -> float:
+    """The largest between triangles with a common vertex, on which a call of REDUCE starts."""
+    rows = table[table["stage"] == "smoothed"]
+    corners = pd.concat(rows.assign(x=rows[f"x{k}"], y=rows[f"y{k}"]) for k in range(3))
+    degrees = corners.groupby(["problem", "step", "x", "y"])["p"]
+    return float((degrees.max() / degrees.min()).max())
+
+
 def judge(tables: Tables) -> Finding:
     table, runs = tables["closure"], tables["paper_meshes_2d"]
+    if not table["conforming"].all():
+        return Finding(Verdict.FAILS, summary="A closure has a hanging node.")
     larger = table[table["size"] >= table.groupby("family")["size"].transform("median")]
     in_triangles, in_size = (
         exponents(larger, ["family"], "triangles", name)
@@ -119,7 +127,11 @@ def judge(tables: Tables) -> Finding:
     if len(in_triangles) < len(FAMILIES) or runs.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="It needs five sizes a family, and a run.")
     growth, in_runs = in_size[("example",)], ratios_in_runs(runs)
-    holds = table["conforming"].all() and in_triangles.max() <= GROWTH and growth >= 0.5 - GROWTH
+    holds = (
+        in_triangles.max() <= GROWTH
+        and growth >= 0.5 - GROWTH
+        and degree_ratio(runs) <= SMOOTHING_FACTOR
+    )
     return Finding(
         Verdict.HOLDS if holds else Verdict.FAILS,
         measured=in_triangles.max(),
@@ -130,6 +142,7 @@ def judge(tables: Tables) -> Finding:
         f"(#D)^{{{growth:.2f}}}, to {table['size_ratio'].max():.0f}; in runs of the method it is "
         f"at most {in_runs['#C(D) / #D'].max():.1f}.",
         notes=[
+            f"In the runs, touching degrees differ by a factor of at most {degree_ratio(runs):g}.",
             "A finite range supports a bound with a hidden constant and cannot prove it.",
             "On the chain the ratio rises to its limit from below, so a sweep that ends before "
             "some hundreds of levels still shows growth.",
@@ -141,19 +154,13 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _uniformly(partition: Partition) -> Partition:
-    level = partition.forest.level[partition.nodes]
-    return partition.bisected(level.max() - level)
-
-
-def control() -> Tables:
-    broken = replace(CLOSURE, run=partial(run, close=_uniformly))
-    sizes = {"example": [4, 8, 16, 32, 64], "chain": range(4, 9), "random": range(8, 13)}
-    return {
-        "closure": broken.table(cases(sizes)),
-        "paper_meshes_2d": METHOD_RUNS.table([{"problem": "smooth-square", "rtol": 0.1}]),
+_SMALL_CASES = cases(
+    {
+        "example": [16, 64, 256, 1024, 4096],
+        "chain": [10, 20, 160, 320, 640],
+        "random": [30, 100, 300, 1000, 3000],
     }
-
+)
 
 CLAIM = Claim(
     id="closure",
@@ -163,13 +170,29 @@ CLAIM = Claim(
     statement="The conforming closure multiplies the number of triangles by a bounded factor, "
     "but #C(D)/#D is unbounded.",
     source="Section 5.1",
-    criterion="Every closure is conforming. Over the larger half of each family, the ratio of "
+    criterion="Every closure is conforming, and in the runs the degrees of touching triangles "
+    f"differ by a factor of at most {SMOOTHING_FACTOR}. Over the larger half of each family, "
+    "the ratio of "
     f"triangles has an exponent of at most {GROWTH} in their number, and in the paper's example "
     f"#C(D)/#D has one of at least {0.5 - GROWTH}, for the 1/2 that the paper derives.",
     quantity="largest exponent of the ratio of triangles",
     experiments=[CLOSURE, METHOD_RUNS],
     judge=judge,
-    control=control,
-    control_description="Conformity by refining every triangle to the deepest level.",
+    controls=[
+        Controls(
+            cases={
+                "closure": _SMALL_CASES,
+                "paper_meshes_2d": [{"problem": "l-shape", "rtol": 1e-2}],
+            },
+            catches=[bugs.SMOOTHING_SKIPPED],
+        ),
+        Controls(
+            cases={
+                "closure": _SMALL_CASES,
+                "paper_meshes_2d": [{"problem": "smooth-square", "rtol": 0.5}],
+            },
+            catches=[bugs.CLOSURE_STOPS_EARLY],
+        ),
+    ],
     figures=["closure"],
 )

@@ -1,14 +1,9 @@
 """Propositions 5.3 and 2.2: REFINE halves the marked indicators, and the total error contracts."""
 
-from dataclasses import replace
-from functools import partial
-
-from hpafem.adapt.paper.triangles import TriangleSetting
-from hpafem.base.arrays import BoolArray
-from hpafem.bisection.partition import Partition
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
+from verification.bugs import reduce as bugs
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict, grid
 from verification.triangles.contraction import GAMMA
-from verification.triangles.reduce_runs import REDUCE_RUNS, run, trusted
+from verification.triangles.reduce_runs import REDUCE_RUNS, trusted
 
 ROUNDING = 1e-6
 
@@ -28,6 +23,7 @@ def judge(tables: Tables) -> Finding:
     holds = (
         worst["marked_ratio"] <= GAMMA + ROUNDING
         and worst["unmarked_ratio"] <= 1 + ROUNDING
+        and (passes["marked_share"] >= passes["theta"] - ROUNDING).all()
         and worst["growth"] <= 4
         and (passes["contraction"] <= passes["promised"]).all()
     )
@@ -52,16 +48,7 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-class _BisectOnce(TriangleSetting):
-    def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:
-        return partition.bisected(marked).closed()
-
-
-def control() -> Tables:
-    broken = replace(REDUCE_RUNS, run=partial(run, kind=_BisectOnce))
-    cases = grid(problem=["L-shape"], theta=[0.8], degrees=[[1]], rho=[0.4])
-    return {"reduce_runs_2d": broken.table(cases)}
-
+_SMALL_CASES = grid(problem=["L-shape"], pattern=["uniform"], theta=[0.8], degrees=[[1]], rho=[0.3])
 
 CLAIM = Claim(
     id="estimator-reduction",
@@ -71,13 +58,22 @@ CLAIM = Claim(
     statement="Splitting the marked triangles into their four grandchildren reduces their squared "
     "indicators by γ = 1/2 and raises no others; so each pass contracts the total error.",
     source="Propositions 5.3 and 2.2",
-    criterion="In every pass, up to rounding, the marked squared indicators fall to half or less "
-    "and the others do not rise; the triangles multiply by at most 4; and the squared total error "
-    "falls by the factor of Proposition 2.2 or more.",
+    criterion="In every pass, up to rounding, the marked squared indicators hold the share θ and "
+    "fall to half or less, and the others do not rise; the triangles multiply by at most 4; and "
+    "the squared total error falls by the factor of Proposition 2.2 or more.",
     quantity="largest factor on the marked indicators",
     experiments=[REDUCE_RUNS],
     judge=judge,
-    control=control,
-    control_description="Marked triangles are bisected once, which leaves two edges uncut.",
+    controls=[
+        Controls(
+            cases={"reduce_runs_2d": _SMALL_CASES},
+            catches=[
+                bugs.BISECTS_ONCE,
+                bugs.BISECTS_THRICE,
+                bugs.MARKS_UNSORTED,
+                bugs.MARKS_COMPLEMENT,
+            ],
+        )
+    ],
     figures=["estimator_reduction"],
 )

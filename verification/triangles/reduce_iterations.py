@@ -1,87 +1,122 @@
 """Section 5.2: REDUCE needs of order log(1/rho) p^(2+2 eps) passes at most."""
 
-from dataclasses import replace
-from functools import partial
-from itertools import count
-
 import numpy as np
 import pandas as pd
 
-from hpafem.adapt.paper.triangles import TriangleSetting
-from hpafem.base.arrays import BoolArray
-from hpafem.bisection.partition import Partition
-from hpafem.sampled.data import SampledData
-from verification.fits import LEAST_DEGREE, SLACK, degree_exponents, exponents
-from verification.framework import Claim, Finding, Group, Table, Tables, Verdict, grid
+from paper_figures.counts import steps_to_reach
+from verification.bugs import reduce as bugs
+from verification.fits import LEAST_DEGREE, SLACK, degree_exponents
+from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict, grid
+from verification.triangles import uniform_marking
+from verification.triangles.contraction import GAMMA
 from verification.triangles.estimator import ESTIMATOR_CONSTANTS
-from verification.triangles.reduce_runs import REDUCE_RUNS, run, trusted
+from verification.triangles.reduce_runs import MARGIN, REDUCE_RUNS, trusted
+from verification.triangles.worst_loads import RHO, WORST_LOADS_2D
 
 # Below this exponent of p the bound counts as not sharp.
 SHARP = 1.0
+# The hidden constant. A slit with theta = 1 needs 1, since its error^2 halves in each pass.
+MOST_SLOWDOWN = 1.5
+# Relative, between the solver's reduction on the worst load and the eigenvalue.
+AGREEMENT = 1e-3
+_FAMILY = ["problem", "pattern", "theta"]
 
 
 def counts(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each call, the passes that reduce the true error by rho^(1/2), rho^(3/4) and rho."""
+    """For each call, the passes to its rho, infinite if it was cut short, and its `slowdown`.
+
+    That is the later half of its passes, over those in which the factor 1 - theta (1 - gamma) on
+    the squared error would gain as much.
+    """
     rows = []
     for _, call in runs.groupby(["case", "p"], sort=False):
-        first, last = call.iloc[0], call.iloc[-1]
-        gained = -np.log(call["reduction"].to_numpy())
-        for share in (0.5, 0.75, 1.0):
-            wanted = -share * np.log(first["rho"])
-            # Between passes the count is interpolated, so that rounding up does not blur a fit.
-            passes = np.interp(wanted, gained, call["pass"], right=np.nan)
-            rows.append(
-                first[["problem", "theta", "p", "rho"]].to_dict()
-                | {"share": share, "passes": passes, "proved": last["pass"]}
-            )
+        first, reductions = call.iloc[0], call["reduction"].to_numpy()
+        late = reductions[(len(call) - 1) // 2 :]
+        gained = max(2 * np.log(late[0] / late[-1]), 0)
+        due = -(len(late) - 1) * np.log(1 - first["theta"] * (1 - GAMMA))
+        rows.append(
+            first[[*_FAMILY, "p", "rho"]].to_dict()
+            | {
+                "passes": steps_to_reach(reductions, first["rho"]),
+                "slowdown": due / gained if gained else np.inf,
+            }
+        )
     return pd.DataFrame(rows)
 
 
+def worst_counts(loads: pd.DataFrame) -> pd.DataFrame:
+    """The passes to RHO: the supremum for theta = 1, and otherwise those of its maximiser."""
+    reductions = loads["supremum"].fillna(loads["reduction"])
+    keys = [loads[key] for key in ("domain", "pattern", "theta", "p")]
+    passes = reductions.groupby(keys).agg(steps_to_reach, RHO).rename("passes")
+    return passes.reset_index().rename(columns={"domain": "problem"})
+
+
 def judge(tables: Tables) -> Finding:
-    runs = trusted(tables["reduce_runs_2d"])
-    if runs.empty or (found := counts(runs))["passes"].isna().any():
-        return Finding(Verdict.INCONCLUSIVE, summary="Calls ended early or lack a reference.")
-    whole = found[found["share"] == 1].assign(
-        count=lambda rows: np.ceil(rows["passes"]).astype(int)
-    )
-    in_p = degree_exponents(whole, ["problem", "theta"], "passes")
-    in_rho = exponents(found, ["problem", "theta"], "share", "passes")
-    if in_p.empty:
+    runs, loads = trusted(tables["reduce_runs_2d"]), tables["worst_loads_2d"]
+    if runs.empty or loads.empty or (MARGIN * loads["doubt"] > RHO).any():
+        return Finding(Verdict.INCONCLUSIVE, summary="The calls lack an accurate reference.")
+    found, worst = counts(runs), worst_counts(loads)
+    ended = found[np.isfinite(found["passes"])]
+    on_worst, on_given = (degree_exponents(rows, _FAMILY, "passes") for rows in (worst, ended))
+    if on_worst.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="A fit needs three degrees of 4 or more.")
-    verdict = Verdict.NOT_SHARP if in_p.max() < SHARP else Verdict.HOLDS
-    overview = whole.groupby(["problem", "theta"], sort=False).agg(
-        fewest=("count", "min"), most=("count", "max"), proved=("proved", "max")
+    in_p = max([*on_worst, *on_given])
+    last = loads[loads["theta"] == 1].groupby("case").tail(1)
+    mismatch = (last["reduction"] / last["supremum"] - 1).abs().max()
+    holds = (
+        in_p <= 2 + SLACK
+        and (found["slowdown"] <= MOST_SLOWDOWN * found["p"] ** 2).all()
+        and mismatch <= AGREEMENT
     )
-    overview = overview.assign(**{"exponent of p": in_p, "exponent of log(1/ρ)": in_rho})
-    rho = whole["rho"].iloc[0]
-    left_out = tables["reduce_runs_2d"].groupby(["case", "p"]).ngroups - len(whole)
+    verdict = Verdict.NOT_SHARP if in_p < SHARP else Verdict.HOLDS
+    suprema, rho = worst[worst["theta"] == 1], found["rho"].iloc[0]
+    left_out = tables["reduce_runs_2d"].groupby(["case", "p"]).ngroups - len(found)
+    overview = _overview(ended, on_given).join(
+        found.groupby(_FAMILY)["slowdown"].max(), how="right"
+    )
     return Finding(
-        verdict if in_p.max() <= 2 + SLACK and in_rho.max() <= 1 + SLACK else Verdict.FAILS,
-        measured=in_p.max(),
+        verdict if holds else Verdict.FAILS,
+        measured=in_p,
         bound=2 + SLACK,
-        range_tried=f"p from {whole['p'].min()} to {whole['p'].max()}, ρ down to {rho:g}, "
-        f"{whole['problem'].nunique()} problems, θ in {sorted(whole['theta'].unique().tolist())}",
-        summary=f"Reducing the error by ρ = {rho:g} takes {whole['count'].min()} to "
-        f"{whole['count'].max()} passes. The count grows at most like p^{{{in_p.max():.2f}}}, "
-        "where the paper allows p^{2+2ε}.",
+        range_tried=f"worst loads for p up to {worst['p'].max()}; {found['problem'].nunique()} "
+        f"problems for p up to {found['p'].max()} and ρ = {rho:g}; θ in "
+        f"{sorted({*worst['theta'].tolist(), *found['theta'].tolist()})}",
+        summary=f"With θ = 1 no load needs more than {suprema['passes'].max():.1f} passes to halve "
+        f"its error. On the problems, ρ = {rho:g} takes {ended['passes'].median():.1f} passes in "
+        f"the median and {ended['passes'].max():.1f} at worst. The counts grow at most like "
+        f"p^{{{in_p:.2f}}}, where the paper allows p^{{2+2ε}}.",
         notes=[
-            "At a corner singularity r^α a pass halves the smallest triangles and gains 2^{−α}, "
-            "whatever the degree. A smooth solution gains up to 2^{−p}, so its count falls with p.",
-            "Each call starts from a uniform degree p and the data f_D of that partition; the "
-            "rough problem has random data. Errors are true ones, against u(f_D). "
-            f"Calls left out because rounding limits the reference: {left_out}.",
+            "With θ = 1 the error is linear in the load, and its supremum over F_D is an "
+            f"eigenvalue. The solver attains it on the worst load to a relative {mismatch:.0e}. "
+            "For θ < 1 the count is that of the same load, so a lower bound on the supremum. "
+            "Counts are interpolated between passes.",
+            "If the squared error fell by Proposition 5.3's factor 1 − θ/2 in each pass, the count "
+            "would be linear in log(1/ρ). The slowdown is the later half of a call's passes over "
+            f"that count: {found['slowdown'].median():.2f} in the median and "
+            f"{found['slowdown'].max():.2f} at worst.",
+            "Calls start from a uniform degree p, or from the closure of 1, p, 1, p, …, with the "
+            "data f_D of that partition; the rough problem has random data. Errors are true ones, "
+            f"against u(f_D). Calls left out because rounding limits the reference: {left_out}. "
+            f"Calls cut short, which have only a slowdown: {len(found) - len(ended)}.",
             *_promise(tables["estimator_constants_2d"]),
-            "A finite range supports an order of growth and cannot prove it, and these data are "
-            "not shown to be the worst.",
+            *uniform_marking.notes(tables["uniform_marking_2d"]),
+            "A finite range supports an order of growth and cannot prove it.",
         ],
         tables=[
-            Table(
-                f"Passes for ρ = {rho:g}, over all p. The method itself stops once the reduction "
-                "is proved, after at most the number shown.",
-                overview.rename_axis(["problem", "θ"]).reset_index(),
-            )
+            Table("Passes that halve the worst load's error.", _shown(_overview(worst, on_worst))),
+            Table(f"Passes for ρ = {rho:g}, over all p.", _shown(overview)),
         ],
     )
+
+
+def _overview(found: pd.DataFrame, in_p: pd.Series) -> pd.DataFrame:
+    overview = found.groupby(_FAMILY)["passes"].agg(median="median", most="max")
+    return overview.assign(**{"exponent of p": [in_p.get(key, np.nan) for key in overview.index]})
+
+
+def _shown(overview: pd.DataFrame) -> pd.DataFrame:
+    return overview.rename_axis(["on", "degrees", "θ"]).reset_index()
 
 
 def _promise(constants: pd.DataFrame) -> list[str]:
@@ -95,23 +130,12 @@ def _promise(constants: pd.DataFrame) -> list[str]:
     ]
 
 
-class _Idle(TriangleSetting):
-    def __init__(self, data: SampledData) -> None:
-        super().__init__(data)
-        self._calls = count(1)
-
-    def refine(self, partition: Partition, marked: BoolArray, first: Partition) -> Partition:
-        if next(self._calls) < (partition.max_degree / 2) ** 4:
-            return partition
-        self._calls = count(1)
-        return super().refine(partition, marked, first)
-
-
-def control() -> Tables:
-    broken = replace(REDUCE_RUNS, run=partial(run, kind=_Idle))
-    cases = grid(problem=["square"], theta=[0.8], degrees=[[4, 5, 6]], rho=[0.45])
-    return {"reduce_runs_2d": broken.table(cases), "estimator_constants_2d": pd.DataFrame()}
-
+_SMALL_CASES = {
+    "reduce_runs_2d": grid(
+        problem=["L-shape"], pattern=["uniform"], theta=[0.95], degrees=[[1]], rho=[0.25]
+    ),
+    "worst_loads_2d": grid(domain=["square"], pattern=["mixed"], p=[4, 5, 6], thetas=[[]]),
+}
 
 CLAIM = Claim(
     id="reduce-iterations-2d",
@@ -122,13 +146,22 @@ CLAIM = Claim(
     statement="REDUCE cuts the error by a factor ρ within a number of passes of order "
     "log(1/ρ) p^{2+2ε}.",
     source="Section 5.2",
-    criterion=f"For each problem and θ, the count's fitted exponent of p, from p = {LEAST_DEGREE} "
-    f"on, is at most {2 + SLACK}, and that of log(1/ρ), for the slowest degree, at most "
-    f"{1 + SLACK}. The bound is not sharp if every exponent of p is below {SHARP:g}.",
+    criterion=f"The count's fitted exponent of p, from p = {LEAST_DEGREE} on, is at most "
+    f"{2 + SLACK}, on the worst loads and on each problem, and the solver attains the suprema. The "
+    f"later half of each call takes at most {MOST_SLOWDOWN} p² times the passes that a factor "
+    f"1 − θ/2 on the squared error would. The bound is not sharp if every exponent is below "
+    f"{SHARP:g}.",
     quantity="largest exponent of p",
-    experiments=[REDUCE_RUNS, ESTIMATOR_CONSTANTS],
+    experiments=[REDUCE_RUNS, WORST_LOADS_2D, ESTIMATOR_CONSTANTS, uniform_marking.UNIFORM_MARKING],
     judge=judge,
-    control=control,
-    control_description="REFINE acts in only one pass of (p/2)⁴.",
+    controls=[
+        Controls(
+            cases=_SMALL_CASES,
+            catches=[bugs.MARKS_ONE, bugs.MARKS_COMPLEMENT],
+            harmless={
+                bugs.SMOOTHING_SKIPPED: "From degrees 1, p, 1, p, … the count keeps its order."
+            },
+        )
+    ],
     figures=["reduce_iterations_2d"],
 )

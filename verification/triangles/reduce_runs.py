@@ -1,6 +1,7 @@
-"""Calls of REDUCE from a uniform degree p, with the true error and the estimator at every pass."""
+"""Calls of REDUCE from a coarse partition, with the true error and the estimator at every pass."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -11,15 +12,15 @@ from hpafem import catalogue
 from hpafem.adapt.marking import doerfler
 from hpafem.adapt.paper.method import PaperMethod, paper_setting
 from hpafem.adapt.paper.parameters import Parameters
-from hpafem.adapt.paper.triangles import TriangleSetting
 from hpafem.adapt.reduce import Iterate
-from hpafem.approximation.piecewise import Piecewise
+from hpafem.base.exceptions import ToleranceNotReached
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import owners
-from hpafem.polynomials.simplex import mode_count
 from hpafem.sampled.data import SampledData
 from verification.framework import Case, Experiment, Settings, grid, schema
 from verification.triangles.contraction import with_contraction
+from verification.triangles.loads import Loads
+from verification.triangles.partitions import STARTS, with_pattern
 from verification.triangles.reference import projected_reference
 
 # The catalogue problem, and how often its roots are bisected at the start.
@@ -35,26 +36,30 @@ PROBLEMS = {
 }
 # A true error counts if the reference is this much more accurate.
 MARGIN = 100
-_MAX_PASSES = 200
+# A call is cut short here; with theta near 1 it would not end at a corner.
+_MAX_PASSES, _MAX_UNKNOWNS = 200, 60_000
 
 
 def cases(settings: Settings) -> list[dict[str, Any]]:
     shared = {key: [settings[key]] for key in ("degrees", "rho")}
-    return grid(problem=settings["problems"], theta=settings["theta"], **shared)
+    return grid(
+        problem=settings["problems"],
+        pattern=settings["patterns"],
+        theta=settings["theta"],
+        **shared,
+    )
 
 
-def run(
-    case: Case, rng: np.random.Generator, kind: type[TriangleSetting] = TriangleSetting
-) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     name, levels = PROBLEMS[case["problem"]]
-    setting = kind(paper_setting(catalogue.get(name).problem, 1e-2).data)
-    method, calls = PaperMethod(setting, Parameters(theta=case["theta"])), []
+    setting = paper_setting(catalogue.get(name).problem, 1e-2)
+    method, calls = PaperMethod(setting, Parameters(theta=case["theta"]), _MAX_UNKNOWNS), []
     for p in case["degrees"]:
-        partition = Partition.uniform(setting.data.forest, p, levels)
+        partition = with_pattern(setting, case["pattern"], p, levels)
         data = setting.projected(partition)
         if case["problem"].startswith("rough"):
-            modes = rng.standard_normal((len(partition), 1, mode_count(2, p - 1)))
-            data = data.frozen_at(source=Piecewise(partition.forest, partition.nodes, modes))
+            loads = Loads(data, partition)
+            data = loads.as_data(rng.standard_normal(len(loads)))
         passes = pd.DataFrame(_passes(method, data, partition, case["rho"]))
         calls.append(with_contraction(passes, case["theta"]))
     return pd.concat(calls, ignore_index=True)
@@ -64,11 +69,12 @@ def _passes(
     method: PaperMethod, data: SampledData, partition: Partition, rho: float
 ) -> Iterator[dict[str, float]]:
     reducer, iterates, proved = method.reducer(partition), [], []
-    for iterate in islice(reducer.iterates(reducer.solve(data, partition)), _MAX_PASSES):
-        iterates.append(iterate)
-        proved.append(method.setting.proved_reduction(iterates[0], iterate))
-        if proved[-1] <= rho:
-            break
+    with suppress(ToleranceNotReached):
+        for iterate in islice(reducer.iterates(reducer.solve(data, partition)), _MAX_PASSES):
+            iterates.append(iterate)
+            proved.append(method.setting.proved_reduction(iterates[0], iterate))
+            if proved[-1] <= rho:
+                break
     reference = projected_reference(data, partition, iterate.certificate.bound / (2 * MARGIN))
     for count, iterate in enumerate(iterates):
         yield {
@@ -91,6 +97,7 @@ def _refinement(method: PaperMethod, old: Iterate, new: Iterate) -> dict[str, fl
     rest = old.indicators[~marked].sum()
     return {
         "growth": len(new.partition) / len(old.partition),
+        "marked_share": old.indicators[marked].sum() / old.indicators.sum(),
         "marked_ratio": after[marked].sum() / old.indicators[marked].sum(),
         "unmarked_ratio": after[~marked].sum() / rest if rest else 0.0,
         "carried_estimator": float(np.sqrt(after.sum())),
@@ -102,6 +109,7 @@ REDUCE_RUNS = Experiment(
     name="reduce_runs_2d",
     settings={
         "problems": schema.list_of(schema.text(*PROBLEMS)),
+        "patterns": schema.list_of(schema.text(*STARTS)),
         "theta": schema.list_of(schema.number() | {"maximum": 1}),
         "degrees": schema.list_of(schema.integer() | {"maximum": 18}) | {"minItems": 1},
         "rho": schema.number(below=0.5),
