@@ -34,6 +34,11 @@ ADDS_P_PLUS_1 = Bug(
     "In 1D, REFINE adds p + 1 degrees, not p + 3.",
     edit(IntervalSetting.refine, "first.degrees + 3", "first.degrees + 1"),
 )
+DOUBLES = Bug(
+    "refine-doubles",
+    "In 1D, REFINE takes p from the current partition, not from that of the data.",
+    edit(IntervalSetting.refine, "first.degrees", "partition.degrees"),
+)
 RAISES_UNMARKED = Bug(
     "refine-raises-unmarked",
     "In 1D, REFINE raises the elements that are not marked.",

@@ -92,6 +92,7 @@ def judge(tables: Tables) -> Finding:
     holds = (
         contraction <= 1
         and all((rows["count"] <= rows["a_priori"]).all() for rows in (calls, worst))
+        and (calls["growth"] <= calls["most_growth"] * (1 + 1e-12)).all()
         and in_p.max() <= MOST_IN_P
         and not (worst["count"] > _one_at_a_time(worst)).any()
         and in_rho <= MOST_IN_LOG_RHO
@@ -103,9 +104,8 @@ def judge(tables: Tables) -> Finding:
         Verdict.HOLDS if holds else Verdict.FAILS,
         measured=in_p.max(),
         bound=MOST_IN_P,
-        range_tried=f"worst loads for p up to {worst['p'].max()}, in {worst.groupby(_FAMILY).ngroups} families "
-        "with θ "
-        f"from {worst['theta'].min():g} to {worst['theta'].max():g}; {range_tried(table)}",
+        range_tried=f"worst loads for p up to {worst['p'].max()} and θ from "
+        f"{worst['theta'].min():g} to {worst['theta'].max():g}; {range_tried(table)}",
         summary=f"For ρ = {plain['rho'].iloc[0]:g} the largest count over all loads is "
         + ", ".join(f"{x:.1f}" for x in plain["count"])
         + f" at p = {', '.join(map(str, plain['p']))}. Between its two highest degrees no supremum "
@@ -141,7 +141,7 @@ def _overview(worst: pd.DataFrame, in_p: pd.Series) -> pd.DataFrame:
     counts = worst.pivot_table("count", _FAMILY, "p").rename(columns="p = {}".format)
     counts.insert(0, "by", families["exact"].all().map({True: "supremum", False: "search"}))
     counts = counts.assign(**{"last exponent": in_p, "M": families["a_priori"].min()})
-    return counts.rename_axis(["elements", "σ_{max}", "θ", "ρ"], columns=None).reset_index()
+    return counts.rename_axis(index=["elements", "σ_{max}", "θ", "ρ"], columns=None).reset_index()
 
 
 def _random_overview(calls: pd.DataFrame) -> pd.DataFrame:
@@ -170,8 +170,9 @@ CLAIM = Claim(
     statement="Each step of REDUCE contracts the energy error by κ = √(1 − θ α_{*}/α^{*}). So the "
     "count is of order log(1/ρ) and the partition grows by a bounded factor, whatever the degree.",
     source="Proposition 2.1, Remark 4.1, section 4.4",
-    criterion="On random data every step contracts by κ, and every call meets its ρ within the a "
-    f"priori count. The count's supremum over all loads has an exponent of at most {MOST_IN_P} in "
+    criterion="On random data every step contracts by κ and adds at most p + 3 to an element, "
+    "and every call meets its ρ within the a priori count. "
+    f"The count's supremum over all loads has an exponent of at most {MOST_IN_P} in "
     f"p, between the two highest degrees, and of at most {MOST_IN_LOG_RHO} in log(1/ρ); the solver "
     "attains it. With θ < 1 on n elements, no load tried needs more than n (m + 1) steps, where m "
     "is the largest count for θ = 1.",
@@ -181,7 +182,7 @@ CLAIM = Claim(
     controls=[
         Controls(
             cases=_SMALL_CASES,
-            catches=[bugs.ADDS_3, bugs.RAISES_UNMARKED],
+            catches=[bugs.ADDS_3, bugs.DOUBLES, bugs.RAISES_UNMARKED],
             harmless={
                 bugs.ADDS_P_PLUS_1: "Each step still spans one wave of the diffusion, so the "
                 "count stays bounded. The claim on the 1D estimator catches it."

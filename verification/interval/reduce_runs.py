@@ -64,6 +64,7 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
                 "iteration": len(rows),
                 "degree": iterate.partition.max_degree,
                 "growth": iterate.partition.size / start.size,
+                "most_growth": 1 + len(rows) * (1 + 3 * len(start) / start.size),
                 "error": _energy(data, error),
                 "reduction": error.gradient.norm() / best,
                 "estimator": sqrt(indicators.sum()),
@@ -94,7 +95,7 @@ def _first_step(iterates: list[Iterate], theta: float) -> dict[str, float]:
     marked z_K' that the next space lacks."""
     first, slopes = iterates[0], _riesz_slopes(iterates[0])
     squares = np.array([slope @ slope for slope in slopes])
-    marked = np.flatnonzero(doerfler(first.indicators, theta)) if len(iterates) > 1 else []
+    marked = np.flatnonzero(doerfler(first.indicators, theta) & (len(iterates) > 1))
     tails = [slopes[k][iterates[1].partition.degrees[k] :] for k in marked]
     return {
         "misestimate": np.abs(first.indicators - squares).sum() / squares.sum(),
@@ -109,7 +110,7 @@ def _riesz_slopes(iterate: Iterate) -> list[FloatArray]:
     arrays = [datum.project(nodes, iterate.partition.max_degree + 1)[0][:, 0] for datum in given]
     for length, *modes in zip(iterate.local.measure, iterate.function.modes, *arrays):
         u, f1, f2, nu, sigma = (Legendre(x * _norms(len(x)), [0, length]).trim() for x in modes)
-        series = (nu * u.deriv() + f2 + (f1 - sigma * u).integ()).coef
+        series = np.asarray((nu * u.deriv() + f2 + (f1 - sigma * u).integ()).coef, float)
         slopes.append(np.append(0, (series / _norms(len(series)))[1:]) * sqrt(length))
     return slopes
 
@@ -149,7 +150,7 @@ REDUCE_1D = Experiment(
 
 # The correct code stays well below the runaway degree.
 SMALL_CASES = [
-    {"p": p, "theta": 0.6, "nu_max": 4, "sigma_max": 100, "rhos": [0.1, 0.01], "elements": 3}
+    {"p": p, "theta": 0.9, "nu_max": 4, "sigma_max": 100, "rhos": [0.1, 0.01], "elements": 3}
     | {"runaway_degree": 100}
     for p in (1, 4)
 ]

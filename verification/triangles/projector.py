@@ -78,7 +78,7 @@ class Projector:
         patch = np.flatnonzero(np.isin(vertices, vertices[triangle]).any(axis=1))
         size, width = self.coefficients.shape[2], 3 * self.partition.degrees[triangle]
         errors = _SHIFT * np.eye(size)
-        for other in patch:
+        for other in patch.tolist():
             own = self.coefficients[other]
             errors += own.T @ self._local(other)[0] @ own
         _, best, norm = self._local(triangle)

@@ -49,6 +49,7 @@ UNIFORM_MARKING = Experiment(
     settings={"problems": schema.list_of(schema.text()), "max_dofs": schema.integer()},
     cases=lambda s: grid(problem=s["problems"], max_dofs=[s["max_dofs"]]),
     run=run,
+    memory_mb=3000,
 )
 
 
