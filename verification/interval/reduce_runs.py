@@ -150,7 +150,7 @@ REDUCE_1D = Experiment(
 
 # The correct code stays well below the runaway degree.
 SMALL_CASES = [
-    {"p": p, "theta": 0.9, "nu_max": 4, "sigma_max": 100, "rhos": [0.1, 0.01], "elements": 3}
+    {"p": p, "theta": 0.9, "nu_max": 4, "sigma_max": 100, "rhos": [0.1, 1e-3], "elements": 3}
     | {"runaway_degree": 100}
     for p in (1, 4)
 ]
