@@ -67,6 +67,9 @@ TRACEABLE = [
     lambda x, y: scipy.special.erf(x) * scipy.special.erfc(y) + scipy.special.expit(x),
     lambda x, y: np.linalg.norm([x, y], axis=0) + np.exp(np.stack([x, y])).sum(axis=0),
     lambda x, y: np.sin(np.asarray(x)) + Formula("x - y^2", 2)(y, 2),
+    lambda x, y: np.round(3 * x) + np.round(y, 1) + np.rint(np.floor(8 * x) / 2) + np.fmod(x, -0.3),
+    lambda x, y: np.fmax(np.sqrt(x), y) + np.fmin(x, np.log(y)) + np.logaddexp(9 * x, y),
+    lambda x, y: np.ones(x.shape) + np.zeros(x.shape[0]) * y + np.full(np.shape(y), 2),
     masked,
     truncated,
     aliased,
@@ -121,7 +124,7 @@ def test_pairs_and_tensors(shape, given):
 
 
 def test_a_trace_that_differs_from_the_callable_is_dropped():
-    assert datum(lambda x, y: x if isinstance(x, np.ndarray) else y).expressions(POINTS) is None
+    assert datum(lambda x, y: x if type(x) is np.ndarray else y).expressions(POINTS) is None
 
 
 def test_each_trace_sees_the_present_closure():

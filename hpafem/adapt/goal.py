@@ -136,17 +136,28 @@ def may_be_noise(certificate: Certificate) -> bool:
 
 def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
     """The failure where the samples of the named datum are in the way."""
+    datum = certificate.local.data.fields[name]
+    label = datum.field.name if datum.field else name
+    if datum.sample.cancels:
+        return ToleranceNotReached(
+            f"{label} loses its digits to cancellation; write it without a difference of nearly "
+            "equal terms, as in erfc(x) for 1 - erf(x), or 2*sin(x/2)^2 for 1 - cos(x)",
+            "rounding",
+        )
     if name == "dirichlet" and certificate.local.partition.dimension == 1:
         return ToleranceNotReached(
             "the rounding of the Dirichlet values dominates the bound; subtract their constant "
             "level from the data",
             "rounding",
         )
-    datum = certificate.local.data.fields[name].field
+    advice = (
+        "it is smooth, but varies on too small a scale: widen its thinnest feature, or move it to 0"
+        if datum.is_smooth
+        else "put its jumps and singularities on the mesh, and a singular point at 0"
+    )
     return ToleranceNotReached(
-        f"{datum.name if datum else name} cannot be sampled more finely, within the resolution of "
-        "x and the limit on samples; put its jumps and singularities on the mesh, and a singular "
-        "point at 0",
+        f"{label} cannot be sampled more finely, within the resolution of x and the limit on "
+        f"samples; {advice}",
         "resolution",
     )
 

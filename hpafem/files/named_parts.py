@@ -10,6 +10,7 @@ from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.selection import EDGE_MARGIN
 from hpafem.prepared.following import follow
+from hpafem.prepared.rounding import cut_rounding, lost_layers, with_roundings
 from hpafem.problem.problem import Problem
 
 
@@ -22,11 +23,14 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
     if not any(given.values()):
         return pose(mesh)
 
+    tests = [test for test in given["regions"].values() if isinstance(test, Formula)]
+
     def named(base: Mesh) -> Mesh:
         names = {kind: parts | given.get(kind, {}) for kind, parts in base.named_parts().items()}
         names["bends"] = base.bends
         return Mesh(table.get("points", base.points), table.get("cells", base.cells), **names)
 
+    lost = lost_layers([test.expression for test in tests], mesh.points)
     if not (table.keys() & {"file", "points"} or mesh.bends):
         on_cells, on_facets = (
             [(np.arange(len(simplices)), [test.expression]) for test in given[kind].values()]
@@ -34,14 +38,14 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
         )
         if cut := follow(mesh, on_cells, on_facets, margin=EDGE_MARGIN):
             try:
-                return pose(named(cut.mesh))
+                return with_roundings(pose(named(cut.mesh)), [cut_rounding(mesh, cut.mesh), *lost])
             except InputError as error:
                 # A loose test such as y < 0.01 may be valid only by midpoints, which then warn.
                 try:
-                    return pose(named(mesh))
+                    return with_roundings(pose(named(mesh)), lost)
                 except InputError:
                     raise error from None
-    return pose(named(mesh))
+    return with_roundings(pose(named(mesh)), lost)
 
 
 def _parts(table: dict[str, Any], kind: str, dimension: int) -> dict[str, Any]:

@@ -77,6 +77,9 @@ def _parse(text: str) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
         unquoted = re.match(r"Invalid value|Expected newline", str(error)) and "=" in line
         hint = "; formulas and text need quotes" if unquoted and line.isascii() else ""
+        if unquoted and re.fullmatch(r"[^=]*=[-+\d\s.,eE\[\]]*(#.*)?", line):
+            is_bare = re.search(r"(?<!\d)\.\d|\d\.(?!\d)", line.split("#")[0].partition("=")[2])
+            hint = "; a decimal point needs a digit on each side, as in 0.3" if is_bare else hint
         raise InputError(f"this is not valid TOML: {error}: {line[:60]!a}{hint}") from None
     # A later version may have other keys, so the version is judged first.
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 from math import log, pi, sqrt
 
-from hpafem.formulas.expression import Expression, apply, fold, number, rebuild
+from hpafem.formulas.expression import Expression, apply, fold, number, rebuild, steps
 
 _ZERO, _ONE = number(0), number(1)
+_SMOOTH = {"add", "subtract", "multiply", "divide", "negative", "exp", "expm1", "erf", "erfc"}
+_SMOOTH |= {"sin", "cos", "arctan", "sinh", "cosh", "tanh", "arcsinh"}
 
 # The derivative of each smooth function of one argument.
 SLOPES: dict[str, Callable[[Expression], Expression]] = {
@@ -57,6 +59,17 @@ def derivatives(results: Iterable[Expression], variable: str) -> list[Expression
         return node, sum(terms[1:], terms[0]) if terms else _ZERO
 
     return [slope for _, slope in fold(results, rule)]
+
+
+def is_smooth(results: Iterable[Expression]) -> bool:
+    """Whether the operations are such that the expressions are smooth wherever they are bounded."""
+    sequence = steps(results)[0]
+
+    def is_whole_power(operation: str, operands: tuple[int, ...]) -> bool:
+        kind, _, value = sequence[operands[-1]]
+        return operation == "power" and kind == "number" and value % 1 == 0
+
+    return all(not of or name in _SMOOTH or is_whole_power(name, of) for name, of, _ in sequence)
 
 
 def _partials(node: Expression) -> list[Expression]:

@@ -37,6 +37,7 @@ _MISTAKES = {
     r"=[<>]|<>": "the comparisons are <, <=, >, >=, == and !=",
     r"(?<![<>=!])=(?!=)": "a test for equality is written ==, and a value without 'name ='",
     r"!(?!=)": "write not for the opposite of a test; there is no factorial",
+    r"(?<![\w.])\d{1,3} \d{3}(?!\d)": "a number has no spaces: write 5000, not 5 000",
     r"(?<![\w.])0\d+(?![\d.eE])": "a whole number must not begin with 0",
     r"\d\.\d*\.": "a number has two decimal points",
 }

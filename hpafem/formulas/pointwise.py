@@ -15,6 +15,12 @@ _MANY = 512
 _RTOL = 1e-6
 # Rounding noise is what changes when the points move by this share; a fault is so many times more.
 _NUDGE, _NOISE_FACTOR = 1e-12, 100
+ARRAYS_HINT = (
+    "Each coordinate is an array with an entry for every point, so write x, not x[0]; "
+    "np.hypot(x, y), not np.linalg.norm([x, y]); a & b, not np.all([a, b]); and a number, "
+    "not x.max()"
+)
+_WHOLE_HINT = "If it uses np.vectorize, pass otypes=[float], or the first value sets the type. "
 
 
 def require_pointwise(
@@ -47,11 +53,11 @@ def require_pointwise(
             if is_one_number
             else "gives a value at one point that depends on the other points in the array"
         )
+        is_cut = _agree(np.trunc(among), alone, 0) or _agree(among, np.trunc(alone), 0)
+        hint = _WHOLE_HINT if is_cut and not is_one_number else ""
         raise InputError(
             f"{name} {fault}: at {describe(points[index])} it gives {_shown(alone)} alone and "
-            f"{_shown(among)} among others. Each coordinate is an array with an entry for every "
-            "point, so write x, not x[0]; np.hypot(x, y), not np.linalg.norm([x, y]); and a "
-            "number, not x.max()"
+            f"{_shown(among)} among others. {hint}{ARRAYS_HINT}"
         )
 
 

@@ -17,6 +17,49 @@ class Untraceable(BaseException):
     """Not an Exception, so that a callable's own `except` does not carry on along another path."""
 
 
+class ReadsValues(Untraceable):
+    """The callable picks out one point's value, or merges those of all points."""
+
+
+class _Length:
+    """The number of points. As a size it is 1, which broadcasts; it answers no question."""
+
+    def __index__(self) -> int:
+        return 1
+
+    def _refuse(self, *_: Any) -> Any:
+        raise Untraceable
+
+    __eq__ = __ne__ = __bool__ = _refuse
+
+
+_REDUCTIONS = {"all", "any", "min", "max", "amin", "amax", "sum", "prod", "mean", "median", "std"}
+_REDUCTIONS |= {"norm", "dot", "ptp", "item", "count_nonzero", "allclose"}
+
+
+def _rounded(a: Expression) -> Expression:
+    """A half goes to the even neighbour."""
+    low = apply("floor", a)
+    is_up = apply(
+        "where", apply("equal", a - low, 0.5), apply("mod", low, 2), apply("greater", a - low, 0.5)
+    )
+    return low + is_up
+
+
+def _fmod(a: Expression, b: Expression) -> Expression:
+    return apply("sign", a) * apply("mod", apply("absolute", a), apply("absolute", b))
+
+
+def _ignoring_nan(name: str, a: Expression, b: Expression) -> Expression:
+    """A test of order fails for NaN alone."""
+    has_a, has_b = (apply("greater_equal", value, -np.inf) for value in (a, b))
+    return apply("where", has_a, apply("where", has_b, apply(name, a, b), a), b)
+
+
+def _logaddexp(a: Expression, b: Expression) -> Expression:
+    return apply("maximum", a, b) + apply("log1p", apply("exp", -apply("absolute", a - b)))
+
+
 def _truncated(a: Expression) -> Expression:
     return apply("where", apply("less", a, 0), apply("ceil", a), apply("floor", a))
 
@@ -32,6 +75,11 @@ _UFUNCS: dict[str, Callable[..., Expression]] = {
     "square": lambda a: a * a,
     "exp2": lambda a: number(2) ** a,
     "trunc": _truncated,
+    "rint": _rounded,
+    "fmod": _fmod,
+    "fmax": partial(_ignoring_nan, "maximum"),
+    "fmin": partial(_ignoring_nan, "minimum"),
+    "logaddexp": _logaddexp,
     "floor_divide": lambda a, b: apply("floor", a / b),
     "heaviside": lambda a, b: apply("where", a, apply("greater", a, 0), b),
     "logical_xor": lambda *pair: apply("not_equal", *(apply("logical_not", a) for a in pair)),
@@ -55,8 +103,9 @@ class TracedArray(NDArrayOperatorsMixin):
 
     # NumPy's functions that are understood, besides the ufuncs.
     functions: ClassVar[dict[Any, Callable[..., Any]]] = {}
-    # So `np.ones(x.shape)` is a number, and any use of the length fails.
-    shape = ()
+    # Asked what it is, it answers as the real argument would, so that the same branch is taken.
+    shape, ndim = (_Length(),), 1
+    __class__ = np.ndarray  # type: ignore[assignment]
 
     def __init__(
         self, expression: Expression, dtype: Any = float, mask: Expression | None = None
@@ -68,6 +117,8 @@ class TracedArray(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         (out,) = options.pop("out", (None,))
+        if method == "reduce":
+            raise ReadsValues
         if method != "__call__" or options or not _is_library_ufunc(ufunc):
             raise Untraceable
         if any(isinstance(value, list | tuple) or _holds_objects(value) for value in inputs):
@@ -86,21 +137,25 @@ class TracedArray(NDArrayOperatorsMixin):
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function not in self.functions:
-            raise Untraceable
+            raise ReadsValues if function.__name__ in _REDUCTIONS else Untraceable
         return self.functions[function](*args, **options)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         # An array of objects would lose the rules for truth values, and the sharing of memory.
+        if self.dtype.kind == "b":
+            raise ReadsValues
         if dtype not in (None, object) or self.dtype != float or self.mask is not None:
             raise Untraceable
         self._is_entry = True
-        holder = np.empty((), dtype=object)
-        holder.fill(self)
+        holder = np.empty(1, dtype=object)
+        holder[0] = self
         return holder
 
     def __getitem__(self, key: Any) -> "TracedArray":
         if _is_everything(key):
             return self
+        if isinstance(key, int | np.integer):
+            raise ReadsValues
         return TracedArray(self.expression, self.dtype, self._selection(key))
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -142,12 +197,15 @@ class TracedArray(NDArrayOperatorsMixin):
         # A ufunc on an array of objects calls the method of its own name.
         if name in _UFUNCS and hasattr(np, name):
             return partial(getattr(np, name), self)
-        raise Untraceable
+        raise ReadsValues if name in _REDUCTIONS else Untraceable
 
     def _refuse(self, *_: Any) -> Any:
         raise Untraceable
 
-    __bool__ = __float__ = __int__ = __complex__ = __len__ = __iter__ = _refuse
+    def __iter__(self) -> Any:
+        raise ReadsValues
+
+    __bool__ = __float__ = __int__ = __complex__ = __len__ = _refuse
 
 
 def combine(rule: Callable[..., Expression], inputs: Sequence[Any], dtype: Any) -> TracedArray:
@@ -171,7 +229,9 @@ def example(value: Any) -> Any:
 
 
 def _unwrapped(value: Any) -> Any:
-    return value[()] if _holds_objects(value) and not value.ndim else value
+    """An array with one entry stands for that entry at every point."""
+    is_single = type(value) is np.ndarray and value.shape in ((), (1,))
+    return value.flat[0] if is_single else value
 
 
 def _common_mask(inputs: Sequence[Any]) -> Expression | None:
@@ -183,7 +243,7 @@ def _common_mask(inputs: Sequence[Any]) -> Expression | None:
 
 
 def _holds_objects(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind == "O"
+    return type(value) is np.ndarray and value.dtype.kind == "O"
 
 
 def _is_everything(key: Any) -> bool:

@@ -9,7 +9,14 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray
 from hpafem.formulas.expression import Evaluator, Expression, X, Y, apply, steps, substitute
-from hpafem.formulas.traced_array import TracedArray, Untraceable, combine, example, expression_of
+from hpafem.formulas.traced_array import (
+    ReadsValues,
+    TracedArray,
+    Untraceable,
+    combine,
+    example,
+    expression_of,
+)
 
 MAX_OPERATIONS = 20_000
 # A trace repeats the callable's own operations, so only their last digits may differ: this share
@@ -25,12 +32,30 @@ def trace(
     Check them with `reproduces` before they are trusted.
     """
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            found = _entries(function(*map(TracedArray, (X, Y)[:dimension])), shape)
+        found = _traced(function, dimension, shape)
     except (Untraceable, Exception):
         return None
     return found if len(steps(found)[0]) <= MAX_OPERATIONS else None
+
+
+def uses_values(
+    function: Callable[..., Any], dimension: int, shape: tuple[int, ...]
+) -> bool | None:
+    """Whether the callable looks at the values of its arguments; None if a trace cannot tell."""
+    try:
+        return not all(entry.is_number for entry in _traced(function, dimension, shape))
+    except ReadsValues:
+        return True
+    except (Untraceable, Exception):
+        return None
+
+
+def _traced(
+    function: Callable[..., Any], dimension: int, shape: tuple[int, ...]
+) -> list[Expression]:
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _entries(function(*map(TracedArray, (X, Y)[:dimension])), shape)
 
 
 def reproduces(expressions: Sequence[Expression], points: FloatArray, values: FloatArray) -> bool:
@@ -100,6 +125,12 @@ def _full_like(a: Any, fill_value: Any, dtype: Any = None) -> Any:
     return result
 
 
+def _round(a: Any, decimals: int = 0) -> Any:
+    if a.dtype != float or decimals < 0:
+        raise Untraceable
+    return np.rint(a * 10.0**decimals) / 10.0**decimals
+
+
 def _sinc(x: Any) -> Any:
     return _where(x, np.sin(np.pi * x) / (np.pi * x), 1.0)
 
@@ -134,6 +165,10 @@ TracedArray.functions |= {
     np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
     np.empty_like: lambda a, dtype=None: _full_like(a, np.nan, dtype),
     np.copy: TracedArray.copy,
+    np.ndim: lambda a: a.ndim,
+    np.shape: lambda a: a.shape,
+    np.round: _round,
+    np.around: _round,
     np.sinc: _sinc,
     np.polyval: _polyval,
     np.isclose: _isclose,

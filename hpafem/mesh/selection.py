@@ -23,7 +23,11 @@ def select(test: Callable[..., Any], corners: FloatArray, label: str) -> IntArra
     chosen = _passes(test, corners, label)
     is_pointwise = isinstance(test, Formula) or _is_pointwise(test, corners, chosen, label)
     if not chosen.any():
-        raise InputError(f"{label} is empty: no midpoint passes its test")
+        raise InputError(
+            f"{label} is empty: no midpoint passes its test. If it is meant to be smaller than a "
+            "cell or an edge, give the mesh points at its ends, such as corners of a polygon, or "
+            "put the test into the formula of a datum"
+        )
     has_extent = corners.shape[1] > 1
     if is_pointwise and has_extent and (share := _misassigned(test, corners, chosen, label)):
         kind = "cells" if corners.shape[1] > corners.shape[2] else "edges"

@@ -8,7 +8,7 @@ from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.pulled_back import pull_back
-from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers
+from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers, roundings_of
 from hpafem.prepared.singular_lines import NamedPiece, graded_strips
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
@@ -33,7 +33,7 @@ class Prepared:
     def of(cls, problem: Problem, origin: Origin, *roundings: Rounding) -> "Prepared":
         """`problem` is on the working mesh, with data in the true coordinates."""
         pulled = problem if origin.chart is None else pull_back(problem, origin.chart)
-        return cls(pulled, origin, roundings)
+        return cls(pulled, origin, (*roundings_of(problem), *roundings))
 
     def allowance(self, tolerance: float, energy_norm: float) -> float:
         """The least error bound that this step's rounding allows, apart from its assumptions."""

@@ -1,6 +1,7 @@
 """What the rounding of coordinates does to the thinnest parts of the data."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from hpafem.mesh.checks import cross
 from hpafem.mesh.root import Mesh
 from hpafem.prepared.jumps import MAX_LINES
 from hpafem.prepared.switches import arguments, candidate_lines, is_periodic
+from hpafem.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,17 @@ class Rounding:
     def matters(self, tolerance: float, energy_norm: float) -> bool:
         """What is lost wholly always does: the solution may be 0 for the lack of it."""
         return self.share >= 1 or self.share * energy_norm > tolerance
+
+
+def with_roundings(problem: Problem, roundings: list[Rounding]) -> Problem:
+    """The same problem, which remembers what was rounded when its mesh was made."""
+    marked = copy(problem)
+    vars(marked)["_roundings"] = tuple(map(astuple, roundings))
+    return marked
+
+
+def roundings_of(problem: Problem) -> list[Rounding]:
+    return [Rounding(*entry) for entry in problem._roundings]
 
 
 def cut_rounding(given: Mesh, working: Mesh) -> Rounding:
@@ -68,7 +81,8 @@ def lost_layers(expressions: list[Expression], points: FloatArray) -> list[Round
         Rounding(
             1.0,
             f"A datum has a layer through {_describe(probes[:dimension, line, 0])} that is as thin "
-            "as the rounding of its coordinates. It is taken to have no effect.",
+            "as the rounding of its coordinates. It is taken to have no effect, and if it has one "
+            "then the bound is wrong.",
         )
         for line in np.nonzero(is_lost)[1][:1]
     ]

@@ -1,6 +1,7 @@
 """One datum as the user gave it: a number, formula or callable, or a vector or tensor of them."""
 
 import numbers
+import re
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,8 +13,8 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.formulas.expression import Expression, number
 from hpafem.formulas.formula import Formula
-from hpafem.formulas.pointwise import COPIES, describe, require_pointwise
-from hpafem.formulas.tracing import reproduces, trace
+from hpafem.formulas.pointwise import ARRAYS_HINT, COPIES, describe, require_pointwise
+from hpafem.formulas.tracing import reproduces, trace, uses_values
 
 Sign = Literal["any", "non-negative", "positive"]
 
@@ -21,6 +22,12 @@ _SHAPE_NAMES = {(): "a scalar", (2,): "a pair", (2, 2): "a scalar or a 2x2 tenso
 _ASYMMETRY = 1e-12
 # The solver squares the data, and the squares must neither overflow nor vanish.
 LARGEST, SMALLEST = 1e150, 1e-150
+# What NumPy says to code that was written for one number at a time.
+_SCALAR_ONLY = "truth value of an array|converted to Python scalars"
+_SCALAR_HINT = (
+    "; write np.sin(x) for math.sin(x), np.maximum(a, b) for max(a, b), np.where(test, a, b) for "
+    "an if, and (a < x) & (x < b) for a < x < b"
+)
 
 
 class TooLarge(InputError):
@@ -100,10 +107,14 @@ class GivenDatum:
                 return self._as_array(_call(self.name, source, at), shape, at).reshape(-1, len(at))
 
             is_one_number = _is_one_number(value, shape)
-            traced = trace(source, points.shape[1], shape) if is_one_number else None
-            is_one_number &= not (traced and all(entry.is_number for entry in traced))
+            looks = is_one_number and uses_values(source, points.shape[1], shape)
             flat = values.reshape(-1, len(points))
-            require_pointwise(self.name, evaluate, points, flat, is_one_number)
+            require_pointwise(self.name, evaluate, points, flat, looks is not False)
+            if looks:
+                raise InputError(
+                    f"{self.name} looks at the values of its points, yet gives one number for a "
+                    f"whole array of them. {ARRAYS_HINT}"
+                )
         return values
 
     def _as_array(self, value: Any, shape: tuple[int, ...], points: FloatArray) -> FloatArray:
@@ -208,9 +219,10 @@ def _call(name: str, function: Callable[..., Any], points: FloatArray) -> Any:
         raise
     except Exception as error:
         arguments = "an array x" if points.shape[1] == 1 else "arrays x, y"
+        hint = _SCALAR_HINT if re.search(_SCALAR_ONLY, str(error)) else ""
         raise InputError(
             f"{name} raised {error!r} when called with {arguments} of {len(points)} points, "
-            f"the first at {describe(points[0])}"
+            f"the first at {describe(points[0])}{hint}"
         ) from error
 
 

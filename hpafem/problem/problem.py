@@ -48,6 +48,8 @@ class Problem:
     dirichlet: GivenField
     boundary_flux: GivenField
     boundary_reaction: GivenField
+    # The share and sentence of each rounding that a problem file's cuts have put into the mesh.
+    _roundings: tuple[tuple[float, str], ...] = ()
 
     def __init__(
         self,

@@ -18,7 +18,7 @@ _MAY_BE_WRONG = "so a narrow feature may have been missed, and then the bound is
 
 def is_grave(assumption: str) -> bool:
     """Whether the assumption concerns more than a negligible patch."""
-    return assumption.endswith(_MAY_BE_WRONG + ".")
+    return assumption.endswith("then the bound is wrong.")
 
 
 def assumptions_of(datum: SampledField) -> Iterator[str]:

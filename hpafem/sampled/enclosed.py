@@ -1,12 +1,12 @@
 """What the expressions behind a given field prove of it, on simplices within its parts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.formulas.enclosure import Approximability, Enclosure
-from hpafem.problem.field import GivenField
+from hpafem.problem.field import GivenField, Trace
 
 
 class EnclosedField:
@@ -49,6 +49,18 @@ class EnclosedField:
             parts, corners, lambda own, at, table: own.moments(at, pieces, table), plain
         )
 
+    def groups(
+        self, parts: IntArray
+    ) -> Iterator[tuple[Enclosure, Trace, IntArray, FloatArray | None]]:
+        """Each trace, with the rows of `parts` on which it holds and their parameters."""
+        owners = self._owners[parts]
+        for owner in np.unique(owners[owners >= 0]):
+            rows = np.flatnonzero(owners == owner)
+            trace, table = self.traces[owner], None
+            if trace.table is not None:
+                table = trace.table[np.searchsorted(trace.parts, parts[rows])]
+            yield self._enclosures[owner], trace, rows, table
+
     def _plain_range(self, parts: IntArray) -> list[FloatArray]:
         constants, is_opaque = self._field.constants[parts], self.is_opaque[parts, None]
         return [np.where(is_opaque, end, constants) for end in (-np.inf, np.inf)]
@@ -61,14 +73,7 @@ class EnclosedField:
         results: list[FloatArray],
     ) -> list[FloatArray]:
         """Overwrite the rows of `results` that have an expression."""
-        owners = self._owners[parts]
-        for owner in np.unique(owners[owners >= 0]):
-            rows = np.flatnonzero(owners == owner)
-            trace, table = self.traces[owner], None
-            if trace.table is not None:
-                table = trace.table[np.searchsorted(trace.parts, parts[rows])]
-            for result, found in zip(
-                results, method(self._enclosures[owner], corners[rows], table)
-            ):
+        for enclosure, _, rows, table in self.groups(parts):
+            for result, found in zip(results, method(enclosure, corners[rows], table)):
                 result[rows] = found
         return results

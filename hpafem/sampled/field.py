@@ -11,10 +11,12 @@ from hpafem.approximation.projections import Projections
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import SimplexForest
+from hpafem.formulas.derivatives import is_smooth
 from hpafem.polynomials.simplex import table_degree
 from hpafem.problem.datum import SMALLEST, TooLarge
 from hpafem.problem.field import GivenField
 from hpafem.sampled import dirichlet, ranges
+from hpafem.sampled.cancellation import with_cancellation
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.jumps import with_steps
 from hpafem.sampled.sampling import Fit, Norm, sample
@@ -99,6 +101,13 @@ class SampledField:
         return ranges.tight_leaves(forest, self._roots, self.enclosed, self.field, slack)
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether the original is known to have no jump, kink or singularity."""
+        if self.enclosed is None or self.sample.facts["is_estimated"].any():
+            return False
+        return all(is_smooth(trace.expressions) for trace in self.enclosed.traces)
+
+    @property
     def _roots(self) -> IntArray:
         forest = self.function.forest
         is_used = np.isin(forest.part[forest.roots], forest.part[self.function.nodes])
@@ -128,6 +137,8 @@ def sample_field(
         # A singular point among the last bits cannot be evaluated, and keeps its polynomial.
         with suppress(InputError):
             sampled = with_steps(sampled, field)
+    if enclosed is not None:
+        sampled = with_cancellation(sampled, enclosed)
     return SampledField(sampled, role, field, enclosed, tolerance)
 
 

@@ -62,6 +62,8 @@ class Fit:
     facts: Facts
     # Whether the tolerance was met, so that a lower one could help.
     converged: bool = True
+    # Whether cancellation within its formula is most of the misfit.
+    cancels: bool = False
 
     @classmethod
     def exact(cls, function: Piecewise) -> "Fit":
@@ -203,8 +205,13 @@ def _average_rough_leaves(sampled: Fit, enclosed: EnclosedField) -> None:
     mean, square, doubt = enclosed.moments(
         forest.part[nodes], forest.corners[nodes], _DARBOUX_PIECES
     )
+    # Each bisection rounds its midpoint, so this share of a leaf may count for the wrong piece.
+    shifted, half = _DARBOUX_PIECES * EPSILON / 2 * coarseness(forest, nodes), facts["peak"][rows]
+    square = square.sum(axis=1) + shifted * (2 * half) ** 2
+    doubt = doubt.sum(axis=1) + shifted * 2 * half
+    rows, mean, square, doubt = (part[doubt < half] for part in (rows, mean, square, doubt))
     facts["peak"][rows] += np.sqrt(mean_square(mean - function.modes[rows, :, 0]))
-    facts["misfit"][rows], facts["mean"][rows] = np.sqrt(square.sum(axis=1)), doubt.sum(axis=1)
+    facts["misfit"][rows], facts["mean"][rows] = np.sqrt(square), doubt
     function.modes[rows, :, 0] = mean
 
 
