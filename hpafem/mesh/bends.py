@@ -41,7 +41,7 @@ class Bends:
         is_real = np.abs(offsets).max(axis=1) > ROUNDING * np.abs(points).max(axis=(1, 2))[:, None]
         offsets *= np.logical_or.accumulate(is_real[:, ::-1], axis=1)[:, None, ::-1]
         count = int(np.flatnonzero(is_real.any(axis=0)).max(initial=2)) + 1
-        series = offsets[:, :, :count] @ _division(count)[: min(count, len(places))]
+        series = offsets[:, :, :count] @ division(count)[: min(count, len(places))]
         is_bent = series.any(axis=(1, 2))
         return cls(edges[is_bent], series[is_bent])
 
@@ -73,7 +73,7 @@ class Bends:
 
 
 @cache
-def _division(count: int) -> FloatArray:
+def division(count: int) -> FloatArray:
     """Row k: the quotient of T_k by 1 - s^2."""
     rows = np.zeros((count, count - 2))
     for k in range(2, count):

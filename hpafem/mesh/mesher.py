@@ -16,7 +16,7 @@ from hpafem.mesh.quality import Additions, Triangles, additions
 
 MAX_ROUNDS, MAX_ADDED_POINTS = 500, 20_000
 # No edge is split that is shorter than this many times the distance that counts as none.
-_SHORTEST = 16
+SHORTEST = 16
 
 
 class MeshingFailed(InputError):
@@ -47,21 +47,22 @@ def triangulate(sketch: Sketch) -> tuple[Arrangement, IntArray]:
     """The points with the edges along each segment, and the anticlockwise triangles."""
     graph = arrange(sketch.points, sketch.segments, sketch.touch)
     loose, limit = graph.merged, len(graph.points) + MAX_ADDED_POINTS
-    triangles = _delaunay(graph, loose, sketch)
+    triangles = delaunay(graph, loose, sketch)
     for _ in range(MAX_ROUNDS):
-        new, count = additions(triangles, _SHORTEST * sketch.touch), len(graph.points)
+        new, count = additions(triangles, SHORTEST * sketch.touch), len(graph.points)
         if not len(new) or count + len(new) > limit:
             break
         loose = np.append(loose, count + np.arange(len(new)))
         try:
             finer = _with(graph, new)
-            graph, triangles = finer, _delaunay(finer, loose, sketch)
+            graph, triangles = finer, delaunay(finer, loose, sketch)
         except MeshingFailed:
             break
     return graph, triangles.cells
 
 
-def _delaunay(graph: Arrangement, loose: IntArray, sketch: Sketch) -> Triangles:
+def delaunay(graph: Arrangement, loose: IntArray, sketch: Sketch) -> Triangles:
+    """Of the domain, with the graph's edges and the points `loose`."""
     import pythoncdt as cdt
 
     used, edges = np.union1d(loose, graph.edges), np.sort(graph.edges, axis=1)

@@ -87,7 +87,14 @@ def additions(mesh: Triangles, shortest: float) -> Additions:
     cap_along, cap_across = frame(mesh.points[mesh.sides[middle]], mesh.points[mesh.sides[cap]])
     is_oblique = np.ptp(cap_along, axis=1) > _SQUARE * np.ptp(cap_across, axis=1)
     is_sharp |= is_oblique & (mesh.opposite[cap] < 0) & (mesh.lengths[cap] < _THIN * length)
-    last = longest[_path_ends(mesh, np.flatnonzero(is_sharp))]
+    return improvements(mesh, is_sharp, shortest)
+
+
+def improvements(mesh: Triangles, is_poor: BoolArray, shortest: float) -> Additions:
+    """The points at the ends of the longest-edge paths from the triangles of this mask."""
+    may_split = ~mesh.is_frozen & (mesh.lengths > shortest)
+    longest, middle, _ = mesh.by_length.T
+    last = longest[_path_ends(mesh, np.flatnonzero(is_poor))]
     last = last[may_split[last]]
     walls, inner = last[mesh.opposite[last] < 0], last[mesh.opposite[last] >= 0]
     inner = np.unique(np.minimum(inner, mesh.opposite[inner]))

@@ -15,6 +15,7 @@ from hpafem.base.reading import FilePath, blaming
 from hpafem.mesh import checks, connectivity, inputs, shapes
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.chart import Chart
+from hpafem.mesh.drawing.overlay import curved_polygon, has_arc, overlay
 from hpafem.mesh.gmsh import read_gmsh
 from hpafem.mesh.polygon import triangulate
 
@@ -112,13 +113,30 @@ class Mesh:
         return cls(**shapes.sector(6))
 
     @classmethod
-    def polygon(cls, outline: ArrayLike, holes: Iterable[ArrayLike] = ()) -> "Mesh":
+    def polygon(cls, outline: Any, holes: Iterable[Any] = ()) -> "Mesh":
         """A coarse mesh of a polygon; `outline` and each hole list corners (x, y) in order.
 
         The boundaries are "outline", "hole1", "hole2", ... and the outline's "side1", "side2", ...,
-        where side k starts at the k-th corner.
+        where side k starts at the k-th corner. A `shapes.Arc` may stand between two corners.
         """
+        if np.iterable(holes) and any(map(has_arc, [outline, *(holes := list(holes))])):
+            return cls(**curved_polygon(outline, holes))
         return cls(**triangulate(outline, holes))
+
+    @classmethod
+    def from_shapes(
+        cls,
+        regions: Mapping[str, Any],
+        holes: Mapping[str, Any] | None = None,
+        lines: Mapping[str, Any] | None = None,
+    ) -> "Mesh":
+        """A coarse mesh of the union of `regions` less the `holes`, with edges along `lines`.
+
+        Each maps names to a shape from `hpafem.shapes`, or to a list of them. A later region lies
+        on top of an earlier one. A name also names what is left of its shape's outline, and
+        "name.left" or "name.side2" what is left of one side.
+        """
+        return cls(**overlay(regions, holes, lines))
 
     @classmethod
     def read(cls, path: FilePath) -> "Mesh":
