@@ -10,10 +10,6 @@ from hpafem.bisection.forest import Forest
 from hpafem.bisection.subtrees import is_ancestor
 from hpafem.polynomials.simplex import mode_count
 
-# A triangle is flat if its height is below the first share of its diameter, and a side is long if
-# it is above the second.
-_FLAT, _LONG = 0.05, 0.3
-
 
 @dataclass(frozen=True, eq=False)
 class Partition:
@@ -89,27 +85,6 @@ class Partition:
             if (raised == degrees).all():
                 return self.with_degrees(degrees)
             degrees = raised
-
-    def levelled(self) -> "Partition":
-        """With no flat element below the degree of a neighbour across one of its long sides.
-
-        A thin element passes values and fluxes straight through, so its degree limits theirs.
-        """
-        if not self.is_flat.any():
-            return self
-        lengths = self.forest.facets.measure[self.forest.facet[self.nodes]]
-        is_long = lengths > _LONG * lengths.max(axis=1, keepdims=True)
-        flat, sides = np.nonzero(self.is_flat[:, None] & is_long & (self.opposite >= 0))
-        degrees, neighbours = self.degrees.copy(), self.opposite[flat, sides] // 3
-        while (degrees[flat] < degrees[neighbours]).any():
-            np.maximum.at(degrees, flat, degrees[neighbours])
-        return self.with_degrees(degrees)
-
-    @cached_property
-    def is_flat(self) -> BoolArray:
-        """Whether each element is a triangle much longer than it is high."""
-        doubled = 2 * self.forest.measure[self.nodes]
-        return (doubled < _FLAT * self.forest.diameter(self.nodes) ** 2) & (self.dimension == 2)
 
     def patch_maximum(self, values: np.ndarray) -> np.ndarray:
         """The largest of non-negative element values among the elements that touch each one."""

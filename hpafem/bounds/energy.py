@@ -7,10 +7,18 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray
-from hpafem.bounds.equilibration import equilibrate
+from hpafem.bounds.damped_flux import damped_flux
+from hpafem.bounds.equilibration import equilibrate, outflows_for
 from hpafem.bounds.loads import TRACE, Loads
 from hpafem.bounds.sampling_error import coefficient_errors, sampling_errors
-from hpafem.fem.residual import Residual, actions, energy_norm, inner, residual
+from hpafem.fem.residual import (
+    Residual,
+    actions,
+    divergence_and_jumps,
+    energy_norm,
+    inner,
+    residual,
+)
 from hpafem.polynomials.modes import mean_square, resize, truncate
 from hpafem.polynomials.simplex import mode_degrees, poincare_constant
 from hpafem.sampled.projected import ProjectedData
@@ -18,6 +26,8 @@ from hpafem.sampled.projected import ProjectedData
 # The allowance for rounding, relative to `Certificate.scale`.
 ROUNDING = 1e-14
 _VERTEX_ROUNDING = 0.02
+# The reaction dominates an element whose squared diameter is this many squared layer widths.
+_DOMINANT = 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,23 +127,15 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
     least_reaction = local.reaction_range.least
 
     kept, dropped = truncate(dimension, parts.interior[:, None], local.orders - 1)
-    lifted = resize(kept[:, 0], parts.interior.shape[1])
-    unlifted, reaction_part = np.zeros((len(partition), 1)), np.zeros(len(partition))
-    if least_reaction.any():
-        # Where reaction dominates, a mode is cheaper to bound in L2 than to lift into the flux.
-        degrees = mode_degrees(dimension, int(local.orders.max()))
-        cost = np.where(degrees > 0, poincare_constant(dimension, degrees.clip(1)), 0) ** 2
-        cost = cost * (diameter**2 / least)[:, None]
-        scaled = lifted * cost / (1 + cost * least_reaction[:, None])
-        unlifted = scaled * least_reaction[:, None]
-        reaction_part = mean_square(scaled) * least_reaction / measure
-        lifted = lifted - unlifted
-
     # The energy of a flux in Piola form is |root flux|^2.
     root = _inverse_root(below) @ local.data.forest.jacobian[partition.nodes]
     root /= np.sqrt(measure)[:, None, None]
-    flux = equilibrate(local, lifted, parts.jumps, root) - parts.flux_tail
+    source = resize(kept[:, 0], parts.interior.shape[1])
+    flux, response = _split(local, source, parts.jumps, root, diameter**2 / least)
+    flux -= parts.flux_tail
     flux_part = np.sqrt(mean_square(root @ flux))
+    unlifted = response * (least_reaction * measure)[:, None]
+    reaction_part = mean_square(response) * least_reaction * measure
     oscillation, damped = _oscillation(local, parts, np.sqrt(dropped) / measure, diameter)
     reaction_part = (np.sqrt(reaction_part) + damped) ** 2
     indicators = (flux_part + oscillation) ** 2 + reaction_part + _dirichlet_lifts(local) ** 2
@@ -150,6 +152,38 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         unlifted,
         float(np.linalg.norm([oscillation, damped])) + shift,
     )
+
+
+def _split(
+    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray, slack: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """A flux, and a function z whose product with the least reaction takes the rest of the residual.
+
+    `slack` is each element's squared diameter over its least diffusion.
+    """
+    dimension, reaction = local.partition.dimension, local.reaction_range.least
+    if not reaction.any():
+        return equilibrate(local, source, jumps, root), np.zeros((len(source), 1))
+    masses = (reaction * local.measure)[:, None]
+    if dimension == 2 and (reaction * slack).max() > _DOMINANT and _is_held(local):
+        flux, response = damped_flux(local, source, outflows_for(local.partition, jumps))
+        # The linear solve leaves a little, which a plain flux takes exactly.
+        divergence, flux_jumps = divergence_and_jumps(local, flux)
+        rest = source - masses * response + divergence
+        return flux + equilibrate(local, rest, jumps + flux_jumps), response
+    # Mode by mode, the reaction takes what would be dearer to lift into the flux.
+    degrees = mode_degrees(dimension, int(local.orders.max()))
+    cost = np.where(degrees > 0, poincare_constant(dimension, degrees.clip(1)), 0) ** 2
+    cost = cost * slack[:, None]
+    response = source / local.measure[:, None] * cost / (1 + cost * reaction[:, None])
+    return equilibrate(local, source - masses * response, jumps, root), response
+
+
+def _is_held(local: ProjectedData) -> bool:
+    """Whether each piece of the mesh has a Dirichlet part or a proved reaction."""
+    topology, cells = local.data.topology, local.data.forest.part[local.partition.nodes]
+    damping = np.bincount(topology.cell_component[cells], local.reaction_range.least)
+    return bool(((damping > 0) | ~topology.floating).all())
 
 
 def _inverse_root(matrices: FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.compiling import njit
+from hpafem.bisection.partition import Partition
 from hpafem.fem.assembly import Form, minimise
 from hpafem.fem.skeleton import Skeleton
 from hpafem.polynomials.lifts import curl, divergence_lifts, facet_lifts
@@ -25,18 +26,16 @@ _SLIVER_ROUNDS = 2
 
 
 def equilibrate(
-    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray
+    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray | None = None
 ) -> FloatArray:
     """tau (elements, dim, modes) with -div tau = source and jumps -`jumps`, in Piola form.
 
-    It minimises the sum of mean(|root tau|^2); `source` has degree below `local.orders`.
+    It minimises the sum of mean(|root tau|^2), if `root` is given. `source` has degree below
+    `local.orders`.
     """
     partition = local.partition
     dimension, order = partition.dimension, int(local.orders.max())
-    # The side of higher degree takes the whole jump.
-    rank = (partition.degrees * len(partition) + np.arange(len(partition)))[:, None]
-    takes = (partition.opposite < 0) | (rank > rank[partition.opposite // (dimension + 1), 0])
-    normal = jumps * -1.0 * takes[:, :, None]
+    normal = outflows_for(partition, jumps)
     means = _balanced_means(local, normal[:, :, 0], source[:, 0])
     normal[:, :, 0] = means[0]
 
@@ -48,6 +47,8 @@ def equilibrate(
         fields[0, :, axis] -= source[:, : matrix.shape[1]] @ matrix.T
     fields[1:] = np.tensordot(means[1:], lifts[:, 0], 1)
 
+    if root is None:
+        return fields[0]
     if dimension == 2:
         for _ in range(_SLIVER_ROUNDS if partition.forest.has_slivers else 1):
             fields += _best_curls(local, fields, root)
@@ -56,6 +57,13 @@ def equilibrate(
     weighted = (root @ fields).reshape(len(fields), -1)
     gram = weighted[1:] @ weighted.T
     return fields[0] - np.tensordot(np.linalg.solve(gram[:, 1:], gram[:, 0]), fields[1:], 1)
+
+
+def outflows_for(partition: Partition, jumps: FloatArray) -> FloatArray:
+    """Outflows (elements, facets, modes) that cancel the jumps; the side of higher degree has all."""
+    rank = (partition.degrees * len(partition) + np.arange(len(partition)))[:, None]
+    across = rank[partition.opposite // (partition.dimension + 1), 0]
+    return jumps * -1.0 * ((partition.opposite < 0) | (rank > across))[:, :, None]
 
 
 def _balanced_means(local: ProjectedData, normal: FloatArray, source: FloatArray) -> FloatArray:

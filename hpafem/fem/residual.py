@@ -107,23 +107,34 @@ def residual(local: ProjectedData, function: HpFunction) -> Residual:
     whole = acting.flux + resize(local.reference_flux_source, count)
     flux = resize(truncate(dimension, whole, partition.degrees)[0], count)
 
+    divergence, jumps = divergence_and_jumps(local, flux)
     interior = (resize(local.source.modes[:, 0], count) - acting.reaction) * local.measure[:, None]
-    for axis, matrix in enumerate(derivatives(dimension, order)):
-        interior += flux[:, axis] @ matrix.T
+    given = resize(local.boundary_flux.modes[:, 0], jumps.shape[2])
+    given -= resize(acting.robin, jumps.shape[2])
+    given[local.fixed] = 0
+    jumps[boundary.elements, boundary.sides] -= given * local.boundary_measure[:, None]
+    return Residual(interior + divergence, jumps, whole - flux, acting)
 
-    trace = traces(dimension, order)
-    normal_trace = (NORMALS[dimension][:, None, :, None] * trace[:, :, None]).reshape(
-        -1, dimension * count
+
+def divergence_and_jumps(local: ProjectedData, flux: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Of a flux in Piola form with the modes of the largest order, laid out as in `Residual`."""
+    partition, order = local.partition, int(local.orders.max())
+    dimension, boundary, trace = (
+        partition.dimension,
+        partition.boundary,
+        traces(partition.dimension, order),
     )
-    outward = apply(normal_trace, flux.reshape(len(flux), -1)).reshape(-1, trace.shape[1])
+    slopes = enumerate(derivatives(dimension, order))
+    divergence = sum(flux[:, axis] @ matrix.T for axis, matrix in slopes)
+    normal_trace = NORMALS[dimension][:, None, :, None] * trace[:, :, None]
+    outward = apply(normal_trace.reshape(-1, flux[0].size), flux.reshape(len(flux), -1))
+    outward = outward.reshape(-1, trace.shape[1])
     # The neighbour runs through the facet the other way.
     other = outward[partition.opposite] * (-1) ** np.arange(trace.shape[1])
-    given = resize(local.boundary_flux.modes[:, 0], trace.shape[1])
-    given -= resize(acting.robin, trace.shape[1])
-    other[boundary.elements, boundary.sides] = -given * local.boundary_measure[:, None]
+    other[partition.opposite < 0] = 0
     jumps = outward.reshape(other.shape) + other
     jumps[boundary.elements[local.fixed], boundary.sides[local.fixed]] = 0
-    return Residual(interior, jumps, whole - flux, acting)
+    return np.asarray(divergence), jumps
 
 
 def inner(first: FloatArray, second: FloatArray) -> float:

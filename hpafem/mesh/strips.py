@@ -29,10 +29,18 @@ class _Draft:
     facet_parents: IntArray
 
 
-def with_strips(mesh: Mesh, edges: IntArray, widths: FloatArray, ratios: FloatArray) -> Cut:
+def with_strips(
+    mesh: Mesh,
+    edges: IntArray,
+    widths: FloatArray,
+    ratios: FloatArray,
+    margins: FloatArray | None = None,
+) -> Cut:
     """Lines run at `widths` (k,) times each of the rising `ratios` from the `edges` (k, 2).
 
-    The last ratio is 1. Strips that would be wider than WIDEST shrink in proportion.
+    The last ratio is 1. Strips that would be wider than WIDEST shrink in proportion. They are cut
+    across at the `margins` (k, 2) from their ends, where these are not 0, which makes a patch of
+    small triangles at a corner.
     """
     draft = _Draft(
         mesh.points,
@@ -41,7 +49,12 @@ def with_strips(mesh: Mesh, edges: IntArray, widths: FloatArray, ratios: FloatAr
         mesh.boundary_facets,
         np.arange(len(mesh.boundary_facets)),
     )
-    draft = _sliced(_separated(draft, edges), edges, widths, ratios)
+    draft = _separated(draft, edges)
+    if margins is not None:
+        for end in range(2):
+            draft, edges, parents = _with_patches(draft, edges, margins[:, end], end)
+            widths = widths[parents]
+    draft = _sliced(draft, edges, widths, ratios)
     return named_cut(mesh, *vars(draft).values())
 
 
@@ -61,6 +74,22 @@ def _separated(draft: _Draft, edges: IntArray) -> _Draft:
         draft.facets,
         draft.facet_parents,
     )
+
+
+def _with_patches(
+    draft: _Draft, edges: IntArray, margins: FloatArray, end: int
+) -> tuple[_Draft, IntArray, IntArray]:
+    """Cut the margins off one end of the first edges; also all edges then, and each one's parent."""
+    near, far = (draft.points[edges[: len(margins), k]] for k in (end, 1 - end))
+    shares = margins / np.hypot(*(far - near).T)
+    rows = np.flatnonzero((shares > 0) & (shares < WIDEST))
+    if not len(rows):
+        return draft, edges, np.arange(len(edges))
+    places = near[rows] + shares[rows, None] * (far - near)[rows]
+    long, short = edges.copy(), edges[rows]
+    long[rows, end] = short[:, 1 - end] = len(draft.points) + np.arange(len(rows))
+    parents = np.append(np.arange(len(edges)), rows)
+    return _split_sides(draft, np.sort(edges[rows]), places), np.vstack([long, short]), parents
 
 
 def _split_sides(draft: _Draft, sides: IntArray, places: FloatArray) -> _Draft:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.prepared.following import Piece, follow
+from hpafem.prepared.layers import layer_strips
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.pulled_back import pull_back
 from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers, roundings_of
@@ -70,8 +71,12 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
             (name, np.flatnonzero(np.isin(parents, cells)), expressions)
             for name, cells, expressions in on_cells
         ]
-    chart = Origin.unchanged(problem.mesh).chart
-    if mesh.dimension == 2 and (cut := graded_strips(problem.mesh, on_cells, tolerance)):
+    plain, cut = Prepared.unchanged(problem), None
+    chart = plain.origin.chart
+    if mesh.dimension == 2:
+        cut = graded_strips(problem.mesh, on_cells, tolerance)
+        cut = cut or layer_strips(problem, plain.problem, chart, tolerance)
+    if cut is not None:
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
     return Prepared.of(problem, Origin(mesh, parents, chart), *roundings)

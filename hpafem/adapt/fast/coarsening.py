@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpafem.adapt.fast.flatness import Flatness
 from hpafem.adapt.fast.refinement import MAX_DEGREE
 from hpafem.approximation.functionals import projection_term
 from hpafem.approximation.functions import HpFunction
@@ -31,6 +32,7 @@ class Coarsener:
 
     def __init__(self, data: SampledData, function: HpFunction, oscillation: bool = False) -> None:
         self._forest = forest = data.forest
+        self._flatness = Flatness(data)
         spare = _SPARE_DEGREES[forest.dimension]
         top = min(function.partition.max_degree + spare, MAX_DEGREE[forest.dimension])
         is_inner = is_ancestor(forest, function.partition.nodes)
@@ -50,11 +52,11 @@ class Coarsener:
         partition = Partition(self._forest, self._nodes[chosen], columns + least_degree)
         closed = partition.closed()
         if len(closed) == len(partition):
-            return partition.levelled()
+            return self._flatness.levelled(partition)
         # The closure hands a large triangle's degree to both halves, so choose degrees again.
         rows = np.searchsorted(self._nodes, closed.nodes)
         columns = prune(errors[rows], costs, np.full((len(rows), 2), -1), tolerance)[1]
-        return closed.with_degrees(columns + least_degree).levelled()
+        return self._flatness.levelled(closed.with_degrees(columns + least_degree))
 
 
 def _energy_errors(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpafem.adapt.fast.flatness import Flatness
 from hpafem.adapt.marking import equidistribution_level
 from hpafem.adapt.reduce import Iterate
 from hpafem.base.arrays import FloatArray, IntArray
@@ -56,7 +57,10 @@ class Refiner:
         is_free = partition.facet_degrees.min(axis=1) >= degrees - 1 if dimension == 2 else True
         can_split = marked & (partition.forest.level[partition.nodes] < MAX_LEVEL)
         # A strip is as thin as it has to be already, and halves of its triangles round badly.
-        can_split &= ~partition.is_flat | (degrees >= min(_FLAT_DEGREE, max_degree))
+        flatness = Flatness(iterate.local.data)
+        can_split &= ~flatness.long_sides(partition).any(axis=1) | (
+            degrees >= min(_FLAT_DEGREE, max_degree)
+        )
         singular = can_split & is_worst & (vertex >= 0) & (decay > _SLOW_DECAY_AT_VERTEX)
         rough = (is_worst & is_free & (decay > _SLOW_DECAY)) | (degrees >= max_degree)
         times, towards = self._grading(partition, indicators, excess, np.unique(vertex[singular]))
@@ -72,7 +76,7 @@ class Refiner:
             # An edge has the lower of its two degrees, so the neighbours must follow.
             asked = np.append(np.where(marked, degrees - 1, 0), 0)
             degrees = np.maximum(degrees, asked[partition.opposite // 3].max(axis=1))
-        return partition.with_degrees(degrees).bisected(times, towards).closed().levelled()
+        return flatness.levelled(partition.with_degrees(degrees).bisected(times, towards).closed())
 
     def _grading(
         self, partition: Partition, indicators: FloatArray, excess: FloatArray, singular: IntArray
