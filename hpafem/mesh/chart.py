@@ -143,7 +143,7 @@ class Chart:
 
 
 def blend(x: Any, y: Any, sides: Sequence[Any]) -> Mapped:
-    """F from the parameters of each curved side, by arithmetic that arrays and expressions share."""
+    """F from the parameters of each curved side, as arrays or as expressions."""
     image: list[Any] = [x, y]
     jacobian: list[list[Any]] = [[1.0, 0.0], [0.0, 1.0]]
     for side in sides:

@@ -21,7 +21,7 @@ Rule = Callable[[list[Any], list[list[Any]], list[Any]], list[Any]]
 
 
 def pull_back(problem: Problem, chart: Chart) -> Problem:
-    """`problem` has the straight mesh, whose cells the chart knows, and data in the true x and y."""
+    """`problem` has the cells that the chart knows, and data in the true x and y."""
     mesh, pulled = problem.mesh, copy(problem)
     ends = mesh.points[mesh.boundary_facets]
     tangents = (ends[:, 1] - ends[:, 0]) / np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.sampled.field import SampledField
 from hpafem.sampled.ranges import enclosed_range
 from hpafem.sampled.sampling import is_jagged, isolated
@@ -56,16 +56,20 @@ def assumptions_of(datum: SampledField) -> Iterator[str]:
 
 
 def _not_positive(datum: SampledField) -> IntArray:
-    forest, enclosed = datum.function.forest, datum.enclosed
+    forest, enclosed, ranges = datum.function.forest, datum.enclosed, datum.ranges
+    assert enclosed is not None
 
-    def passes(nodes: IntArray) -> BoolArray:
-        assert enclosed is not None
+    def passes(nodes: IntArray, ends: tuple[FloatArray, FloatArray] | None = None) -> BoolArray:
         identity = np.tile(np.eye(forest.dimension), (len(nodes), 1, 1))
-        ends = enclosed.ranges(forest.part[nodes], forest.corners[nodes])
+        ends = ends or enclosed.ranges(forest.part[nodes], forest.corners[nodes])
         return (enclosed_range(*ends, identity)[0] > 0) | enclosed.is_opaque[forest.part[nodes]]
 
-    leaves = isolated(forest, datum.tight_leaves, passes)
-    return leaves[~passes(leaves)]
+    doubtful = ranges.leaves[~passes(ranges.leaves, (ranges.low, ranges.high))]
+    if not len(doubtful):
+        return doubtful
+    # Narrow the place down, if intervals can.
+    leaves = isolated(forest, doubtful, passes)
+    return doubtful if passes(leaves).all() else leaves[~passes(leaves)]
 
 
 def _share(datum: SampledField, patch: IntArray) -> float:

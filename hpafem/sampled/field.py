@@ -15,11 +15,12 @@ from hpafem.formulas.derivatives import is_smooth
 from hpafem.polynomials.simplex import table_degree
 from hpafem.problem.datum import SMALLEST, TooLarge
 from hpafem.problem.field import GivenField
-from hpafem.sampled import dirichlet, ranges
 from hpafem.sampled.cancellation import with_cancellation
+from hpafem.sampled import dirichlet
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.jumps import with_steps
 from hpafem.sampled.sampling import Fit, Norm, sample
+from hpafem.sampled.tight import TightRanges
 
 _NORMS = {
     "source": Norm(2),
@@ -93,12 +94,11 @@ class SampledField:
         return SampledField.exact(derivative(self.function))
 
     @cached_property
-    def tight_leaves(self) -> IntArray:
-        """Of a coefficient that varies: pieces on which its enclosure is nearly its range."""
+    def ranges(self) -> TightRanges:
+        """Of a coefficient that varies."""
         assert self.field is not None and self.enclosed is not None
         slack = 0.0 if self.role == "diffusion" else _REACTION_SLACK
-        forest = self.function.forest
-        return ranges.tight_leaves(forest, self._roots, self.enclosed, self.field, slack)
+        return TightRanges(self.sample, self._roots, self.enclosed, self.field, slack)
 
     @property
     def is_smooth(self) -> bool:

@@ -149,9 +149,9 @@ class ProjectedData:
         """Bounds on the eigenvalues of `scaling` times the datum, on each element."""
         forest, nodes = self.data.forest, self.partition.nodes
         assert datum.field is not None and datum.enclosed is not None
-        pieces = overlay(forest, nodes, datum.tight_leaves)
+        pieces = overlay(forest, nodes, datum.ranges.leaves)
         elements = owners(forest, nodes, pieces)
-        ends = datum.enclosed.ranges(forest.part[pieces], forest.corners[pieces])
+        ends = datum.ranges(pieces, datum.projections(0))
         lower, upper = enclosed_range(*ends, scaling[elements])
         low, high = np.full(len(nodes), np.inf), np.zeros(len(nodes))
         np.minimum.at(low, elements, lower)

@@ -12,10 +12,6 @@ from hpafem.problem.datum import LARGEST
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.fits import EPSILON, Evaluator, coarseness, values_at
 
-# An enclosure is tight if it is within this factor of values that are attained.
-_TIGHT = 1.25
-# The limits of the search for tight enclosures.
-_MAX_LEAVES, _MAX_ROUNDS = 100_000, 120
 _ZOOMS = 10
 
 
@@ -54,42 +50,6 @@ def enclosed_range(
             least = np.where(low[:, 0] > 0, lower[:, :2].min(axis=1), 0) * (low[:, 2] > 0)
             most = upper[:, 2:].max(axis=1)
     return np.where(least > 0, least, 0), np.where(most >= 0, most, np.inf)
-
-
-def tight_leaves(
-    forest: SimplexForest,
-    roots: IntArray,
-    enclosed: EnclosedField,
-    evaluate: Evaluator,
-    slack: float,
-) -> IntArray:
-    """Leaves on each of which the enclosure is nearly attained, found by branch and bound.
-
-    The lower end may miss by `slack` times the upper one.
-    """
-    done, nodes, count = [], roots, 0
-    centre = np.full((1, forest.dimension + 1), 1 / (forest.dimension + 1))
-    for _ in range(_MAX_ROUNDS):
-        parts, corners = forest.part[nodes], forest.corners[nodes]
-        # Evaluating also refuses a coefficient of the wrong sign, however narrow the place.
-        middle = values_at(forest, nodes, centre, evaluate)
-        scaling = np.ones((len(nodes), 1, 1))
-        if middle.shape[1] == 3:
-            scaling = inverse(as_matrices(2, middle)[..., 0])
-        low, high = enclosed_range(*enclosed.ranges(parts, corners), scaling)
-        least, most = (values[:, 0] for values in _extremes(middle, scaling))
-        for corner in range(forest.dimension + 1):
-            here = enclosed_range(*enclosed.ranges(parts, corners[:, corner, None]), scaling)
-            least, most = np.minimum(least, here[0]), np.maximum(most, here[1])
-        least -= slack * np.minimum(most, LARGEST)
-        is_done = (_TIGHT * low >= least) & (high <= _TIGHT * most)
-        is_done |= enclosed.is_opaque[parts] | (coarseness(forest, nodes) * EPSILON > 1e-2)
-        done.append(nodes[is_done])
-        nodes, count = nodes[~is_done], count + is_done.sum()
-        if not len(nodes) or count + 2 * len(nodes) > _MAX_LEAVES + len(roots):
-            break
-        nodes = forest.split(nodes).ravel()
-    return np.concatenate([*done, nodes])
 
 
 def probed_range(
