@@ -6,7 +6,6 @@ from random_meshes import random_mesh, random_partition
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import hpafem as hp
-from hpafem.fem import skeleton as module
 from hpafem.fem.skeleton import Skeleton
 from hpafem.linear.multifrontal import solve_multifrontal
 from hpafem.linear.sparse import Piece, solve_sparse
@@ -50,11 +49,10 @@ def test_both_solvers_equal_a_dense_solve(seed):
     assert solve_sparse(pieces, loads) == pytest.approx(expected, abs=1e-11)
 
 
-def test_a_negative_pivot_falls_back_on_the_scalar_solver(monkeypatch):
+def test_a_negative_pivot_falls_back_on_the_scalar_solver():
     skeleton, pieces, loads, expected = random_system(4, shift=-1000.0)
     with pytest.raises(np.linalg.LinAlgError):
         solve_multifrontal(pieces, loads, skeleton._fronts())
-    monkeypatch.setattr(module, "MULTIFRONTAL_FROM", 1)
     assert skeleton._solve(pieces, loads) == pytest.approx(expected, abs=1e-13)
 
 

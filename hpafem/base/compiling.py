@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 class _ForgivingCache(FunctionCache):
@@ -21,7 +22,9 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba would first load all of its compiler, which takes longer than a small solve.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling lets out whatever the damage happens to raise
             with suppress(OSError):
                 self.flush()

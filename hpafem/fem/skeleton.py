@@ -13,8 +13,8 @@ from hpafem.linear.multifrontal import solve_multifrontal
 from hpafem.linear.sparse import Piece, solve_sparse
 from hpafem.polynomials.simplex import FACET_VERTICES
 
-# From this many unknowns, the multifrontal solver is the faster one.
-MULTIFRONTAL_FROM = 500
+# Up to this many unknowns, a dense factorisation is quicker than finding an order.
+_DENSE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +78,11 @@ class Skeleton:
         return coefficients
 
     def _solve(self, pieces: list[Piece], loads: FloatArray) -> FloatArray:
-        if self.count >= MULTIFRONTAL_FROM:
-            # LDL^T carries on past a pivot that rounding has made negative.
-            with suppress(np.linalg.LinAlgError):
-                return solve_multifrontal(pieces, loads, self._fronts())
+        is_small = self.count <= _DENSE
+        fronts = Fronts.single(len(self.unknowns), self.count) if is_small else self._fronts()
+        with suppress(np.linalg.LinAlgError):
+            return solve_multifrontal(pieces, loads, fronts)
+        # LDL^T carries on past a pivot that rounding has made negative.
         return solve_sparse(pieces, loads)
 
     def _fronts(self) -> Fronts:

@@ -27,6 +27,11 @@ class Fronts:
     of_unknown: IntArray
 
     @classmethod
+    def single(cls, elements: int, unknowns: int) -> "Fronts":
+        """One dense front."""
+        return cls(np.full(1, -1), np.zeros(elements, np.int64), np.zeros(unknowns, np.int64))
+
+    @classmethod
     def build(cls, corners: IntArray, ends: IntArray) -> "Fronts":
         """`corners` (elements, 3) number the vertices from 0; `ends` (unknowns, 2) are those of
         each unknown's edge, or its vertex twice."""

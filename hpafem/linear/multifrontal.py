@@ -5,12 +5,11 @@ sparse solver does. The loads ride along as the last columns of every front.
 """
 
 import numpy as np
-from scipy.linalg.blas import dsyrk, dtrsm
-from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.compiling import njit
+from hpafem.base.compiling import inner_njit, njit
 from hpafem.linear.fronts import Fronts
+from hpafem.linear.lapack import eliminate
 from hpafem.linear.sparse import Piece
 
 
@@ -21,9 +20,7 @@ def solve_multifrontal(pieces: list[Piece], loads: FloatArray, fronts: Fronts) -
     renumber = np.full(count + 1, -1)
     renumber[order] = np.arange(count)
     # From here on, the pivots of a front are consecutive.
-    stops = np.cumsum(np.bincount(fronts.of_unknown, minlength=len(fronts.parent))).tolist()
-    loads = np.ascontiguousarray(loads.T[order])
-
+    stops = np.cumsum(np.bincount(fronts.of_unknown, minlength=len(fronts.parent)))
     unknowns = np.concatenate([renumber[piece.unknowns].ravel() for piece in pieces])
     signs = np.concatenate([piece.signs.ravel() for piece in pieces])
     entries = np.concatenate([piece.matrices.ravel() for piece in pieces])
@@ -32,72 +29,106 @@ def solve_multifrontal(pieces: list[Piece], loads: FloatArray, fronts: Fronts) -
     home = fronts.of_element[np.concatenate([piece.elements for piece in pieces])]
     layout, last = layout[np.argsort(home)], np.cumsum(np.bincount(home, minlength=len(stops)))
 
-    load_columns, position = np.arange(count, count + cases), np.zeros(count + cases, np.int64)
-    waiting: list[list[tuple[IntArray, FloatArray]]] = [[] for _ in stops]
-    factors, start = [], 0
-    for front, (stop, parent) in enumerate(zip(stops, fronts.parent.tolist())):
-        updates, waiting[front] = waiting[front], []
+    solution = np.hstack([loads[:, order], -np.eye(cases)])
+    if not _solve(fronts.parent, stops, layout, last, unknowns, signs, entries, solution):
+        raise np.linalg.LinAlgError("the matrix is not positive definite to rounding")
+    return solution[:, renumber[:-1]]
+
+
+@njit(nogil=True)
+def _solve(
+    parent: IntArray,
+    stops: IntArray,
+    layout: IntArray,
+    last: IntArray,
+    unknowns: IntArray,
+    signs: FloatArray,
+    entries: FloatArray,
+    solution: FloatArray,
+) -> bool:
+    """The loads in `solution` (cases, unknowns + cases) are replaced; False at a bad pivot.
+
+    A front's `border` lists its unknowns other than its pivots. Its `panel` holds the pivots' rows
+    and `rest` the others, as upper triangles.
+    """
+    cases, width = solution.shape
+    first_child, sibling = np.full(len(stops) + 1, -1), np.empty(len(stops), np.int64)
+    for front in range(len(stops)):
+        sibling[front], first_child[parent[front]] = first_child[parent[front]], front
+    position, found = np.zeros(width, np.int64), np.empty(width, np.int64)
+    counts, factors, nothing = np.empty(4, np.int32), np.array([1.0, -1.0]), np.empty((0, 0))
+    borders, panels, rests = [found[:0]][:0], [nothing][:0], [nothing][:0]
+    start = 0
+    for front, stop in enumerate(stops):
         elements, pivots = layout[last[front - 1] if front else 0 : last[front]], stop - start
-        inherited = np.concatenate([load_columns, *(border for border, _ in updates)])
-        border = _border(stop, elements, unknowns, inherited, position)
-        border.sort()
-        # Upper triangles: the pivots' rows, and the rest.
-        panel, rest = np.zeros((pivots, pivots + len(border))), np.zeros((len(border),) * 2)
-        panel[:, -cases:] = loads[start:stop]
-        _add_elements(panel, rest, start, border, position, elements, unknowns, signs, entries)
-        for indices, update in updates:
-            _add_update(panel, rest, position[indices], update)
-        if pivots:
-            lower, failed = dpotrf(panel[:, :pivots].T, lower=1, clean=0)
-            if failed:
-                raise np.linalg.LinAlgError("the matrix is not positive definite to rounding")
-            below = dtrsm(1.0, lower, panel[:, pivots:].T, side=1, lower=1, trans_a=1)
-            rest = dsyrk(-1.0, below, beta=1.0, c=rest.T, lower=1, overwrite_c=1).T
-            factors.append((slice(start, stop), border, lower, below))
-        if parent >= 0:
-            waiting[parent].append((border, rest))
+        size = 0
+        for unknown in range(width - cases, width):
+            found[size], position[unknown], size = unknown, -1, size + 1
+        for row in range(len(elements)):
+            own = unknowns[elements[row, 1] : elements[row, 1] + elements[row, 0]]
+            size = _collect(own, stop, position, found, size)
+        child = first_child[front]
+        while child >= 0:
+            size, child = _collect(borders[child], stop, position, found, size), sibling[child]
+        border = _sorted(found[:size].copy())
+        for place in range(pivots + size):
+            position[start + place if place < pivots else border[place - pivots]] = place
+
+        panel, rest = np.zeros((pivots, pivots + size)), np.zeros((size, size))
+        for pivot in range(pivots):
+            for case in range(cases):
+                panel[pivot, pivots + size - cases + case] = solution[case, start + pivot]
+        _add_elements(panel, rest, position, elements, unknowns, signs, entries)
+        child = first_child[front]
+        while child >= 0:
+            _add_update(panel, rest, borders[child], position, found, rests[child])
+            rests[child], child = nothing, sibling[child]
+        if pivots and not eliminate(panel, rest, counts, factors):
+            return False
+        borders.append(border)
+        panels.append(panel)
+        rests.append(rest)
         start = stop
+    for front in range(len(stops) - 1, -1, -1):
+        for case in range(cases):
+            _substitute(panels[front], borders[front], stops[front], solution[case])
+    return True
 
-    solution = np.vstack([np.empty((count, cases)), -np.eye(cases)])
-    for own, border, lower, below in reversed(factors):
-        solution[own] = -dtrtrs(lower, below.T @ solution[border], lower=1, trans=1)[0]
-    return solution[renumber[:-1]].T
 
-
-@njit
-def _border(
-    stop: int, elements: IntArray, unknowns: IntArray, inherited: IntArray, position: IntArray
-) -> IntArray:
-    """The front's unknowns other than its pivots; their `position` is set to -1."""
-    found, count = np.empty(len(inherited) + elements[:, 0].sum(), np.int64), 0
-    for row in range(len(elements) + 1):
-        if row < len(elements):
-            candidates = unknowns[elements[row, 1] : elements[row, 1] + elements[row, 0]]
-        else:
-            candidates = inherited
-        for unknown in candidates:
-            if unknown >= stop and position[unknown] >= 0:
-                found[count], position[unknown] = unknown, -1
-                count += 1
-    return found[:count].copy()
+@inner_njit
+def _collect(unknowns: IntArray, stop: int, position: IntArray, found: IntArray, size: int) -> int:
+    """Append those beyond the pivots that are new; their `position` is set to -1."""
+    for unknown in unknowns:
+        if unknown >= stop and position[unknown] >= 0:
+            found[size], position[unknown], size = unknown, -1, size + 1
+    return size
 
 
 @njit
+def _sorted(values: IntArray) -> IntArray:
+    """Shell's sort; numba's own takes seconds to compile."""
+    gap = size = len(values)
+    while gap > 1:
+        gap = (gap + 1) // 3 if gap > 2 else 1
+        for end in range(gap, size):
+            value, place = values[end], end
+            while place >= gap and values[place - gap] > value:
+                values[place], place = values[place - gap], place - gap
+            values[place] = value
+    return values
+
+
+@inner_njit
 def _add_elements(
     panel: FloatArray,
     rest: FloatArray,
-    start: int,
-    border: IntArray,
     position: IntArray,
     elements: IntArray,
     unknowns: IntArray,
     signs: FloatArray,
     entries: FloatArray,
 ) -> None:
-    """Set each unknown's `position` in the front, and add the matrices of its elements."""
     pivots = len(panel)
-    for place in range(panel.shape[1]):
-        position[start + place if place < pivots else border[place - pivots]] = place
     for element in range(len(elements)):
         size, first, entry = elements[element, 0], elements[element, 1], elements[element, 2]
         for i in range(size):
@@ -111,11 +142,35 @@ def _add_elements(
                     target[position[unknowns[first + j]] - shift] += value
 
 
-@njit
-def _add_update(panel: FloatArray, rest: FloatArray, places: IntArray, update: FloatArray) -> None:
-    """Add a child's Schur complement; its `places` in the front ascend."""
+@inner_njit
+def _add_update(
+    panel: FloatArray,
+    rest: FloatArray,
+    border: IntArray,
+    position: IntArray,
+    places: IntArray,
+    update: FloatArray,
+) -> None:
+    """Add a child's Schur complement on its `border`; `places` is scratch."""
     pivots = len(panel)
-    for i, row in enumerate(places):
+    for i, unknown in enumerate(border):
+        places[i] = position[unknown]
+    for i in range(len(border)):
+        row, source = places[i], update[i]
         target, shift = (panel[row], 0) if row < pivots else (rest[row - pivots], pivots)
-        for place, value in zip(places[i:], update[i, i:]):
-            target[np.uint64(place - shift)] += value
+        # Unsigned indices spare the test for counting from the end.
+        for j in range(np.uint64(i), np.uint64(len(border))):
+            target[np.uint64(places[j] - shift)] += source[j]
+
+
+@inner_njit
+def _substitute(panel: FloatArray, border: IntArray, stop: int, solution: FloatArray) -> None:
+    pivots = len(panel)
+    start = stop - pivots
+    for pivot in range(pivots - 1, -1, -1):
+        total, row = 0.0, panel[pivot]
+        for place in range(pivot + 1, pivots):
+            total += row[place] * solution[start + place]
+        for place, unknown in enumerate(border):
+            total += row[pivots + place] * solution[unknown]
+        solution[start + pivot] = -total / row[pivot]

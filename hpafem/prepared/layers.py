@@ -115,7 +115,7 @@ def _is_excited(
     widths: FloatArray,
     tolerance: float,
 ) -> BoolArray:
-    """Whether what holds away from each thin side fails to meet the condition or neighbour there."""
+    """Whether what holds away from each thin side fails to meet its condition or neighbour."""
     mesh, own, width = problem.mesh, sides[is_thin], widths[is_thin]
     opposite = opposite_half_edges(mesh.cells)[own.numbers]
     facets = find_rows(mesh.boundary_facets, half_edges(mesh.cells)[own.numbers])

@@ -5,12 +5,10 @@ from functools import cache
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.bisection.forest import SimplexForest, determinant, inverse
+from hpafem.bisection.forest import SimplexForest, determinant
 from hpafem.polynomials.modes import batches
 from hpafem.polynomials.quadrature import probing_rule
-from hpafem.problem.datum import LARGEST
-from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.fits import EPSILON, Evaluator, coarseness, values_at
+from hpafem.sampled.fits import Evaluator, values_at
 
 _ZOOMS = 10
 

@@ -2,7 +2,8 @@
 
 from itertools import islice
 
-from hpafem.adapt.fast.refinement import MAX_DEGREE, Refiner
+from hpafem.adapt.fast.refinement import Refiner
+from hpafem.adapt.fast.tuning import TUNING
 from hpafem.adapt.reduce import Iterate, Reducer
 from hpafem.bisection.partition import Partition
 from hpafem.bounds.energy import Certificate
@@ -17,7 +18,7 @@ def projected_reference(data: SampledData, partition: Partition, target: float) 
 
     def refine(iterate: Iterate) -> Partition:
         aim = max(target / 2, iterate.certificate.discretisation / _STEP)
-        return refiner(iterate, aim, MAX_DEGREE[2])
+        return refiner(iterate, aim, TUNING[2].max_degree)
 
     reducer = Reducer(refine)
     first = reducer.solve(data, partition.with_degrees(partition.degrees + 2))

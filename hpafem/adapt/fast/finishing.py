@@ -4,6 +4,7 @@ import numpy as np
 
 from hpafem.adapt.fast.coarsening import Coarsener
 from hpafem.adapt.fast.polishing import polished
+from hpafem.adapt.fast.tuning import TUNING
 from hpafem.adapt.goal import Goal, Result
 from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import galerkin
@@ -11,8 +12,8 @@ from hpafem.fem.residual import energy_norm
 from hpafem.sampled.projected import ProjectedData
 
 _ATTEMPTS = 6
-# A first guess of the Galerkin error over the broken one, by dimension.
-_CONFORMITY = (0.0, 1.0, 1.6)
+# A result with this share of the tolerance is not worth another attempt; the aim is the next.
+_CLOSE, _AIM = 0.85, 0.97
 
 
 def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple[Result, float]:
@@ -36,8 +37,8 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
         return goal.result(function, upper, energy_norm(local, function)[0]), lower
 
     coarsen = Coarsener(data, reference.function)
-    allowed = distance(min(0.97 * tolerance, reference.energy_norm or 1.0))
-    broken = allowed / _CONFORMITY[data.forest.dimension]
+    allowed = distance(min(_AIM * tolerance, reference.energy_norm or 1.0))
+    broken = allowed / TUNING[data.forest.dimension].conformity
     tried: dict[bytes, tuple[Result, float]] = {}
     for attempt in range(_ATTEMPTS if allowed > 0 else 0):
         partition = coarsen(broken)
@@ -49,9 +50,11 @@ def coarsened(goal: Goal, reference: Certificate, polish: bool = False) -> tuple
         if is_better:
             best, least = result, lower
         if best.function is not reference.function and (
-            attempt >= 2 or best.error_bound > 0.85 * tolerance
+            attempt >= 2 or best.error_bound > _CLOSE * tolerance
         ):
             break
         miss = allowed / max(distance(result.error_bound), allowed / 4)
         broken *= miss if goal.is_met(result) else min(miss, 0.95) * 0.95 ** (attempt**2)
+        # No conforming function is nearer than the discontinuous one.
+        broken = min(broken, allowed)
     return best, least

@@ -6,24 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from hpafem.adapt.fast.flatness import Flatness
+from hpafem.adapt.fast.tuning import TUNING, Tuning
 from hpafem.adapt.marking import equidistribution_level
 from hpafem.adapt.reduce import Iterate
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.partition import Partition
 from hpafem.polynomials.modes import vertex_values
 from hpafem.polynomials.simplex import mode_degrees
 from hpafem.sampled.sampling import MAX_LEVEL
 
-# By dimension.
-MAX_DEGREE = (0, 32, 20)
-_MAX_RAISE = (0, 6, 3)
-# An element whose error falls by less than this factor a degree is bisected instead.
-_SLOW_DECAY = 0.6
-_SLOW_DECAY_AT_VERTEX = 0.35
-# Below this degree a bisected element also gains one: slow decay there may be only a late start.
-_LOW_DEGREE = 6
-# A flat element is bisected only from this degree.
-_FLAT_DEGREE = 10
+# A refinement changes at least this share of the elements, within this factor of the common level.
+_LEAST_SHARE, _LEVEL_RANGE = 0.1, 1e4
+# An element counts as the worst near by if it has this share of the largest squared error there.
+_WORST = 0.1
+# The decay a degree that is assumed in raising it.
+_FASTEST, _SLOWEST = 0.2, 0.4
+# An element this far above the level is halved in size, not just in area.
+_FAR = 5.0
+# The factors by which a vertex must stand out, in the errors round it or in the top degrees.
+_GATHERING, _PEAKING = 2.5, 6.0
 
 
 class _Grading(NamedTuple):
@@ -44,45 +45,32 @@ class Refiner:
     def __call__(self, iterate: Iterate, target: float, max_degree: int) -> Partition:
         """A conforming refinement whose error should be near `target`."""
         partition, indicators = iterate.partition, iterate.indicators
-        dimension, degrees = partition.dimension, partition.degrees
-        level = equidistribution_level(indicators, target**2)
-        # A solve is too dear to spend on a few elements.
-        level = max(min(level, np.sort(indicators)[9 * len(indicators) // 10]), level / 1e4)
-        excess = np.sqrt(indicators / level)
-        marked = excess > 1
+        tuning, degrees = TUNING[partition.dimension], partition.degrees
+        flatness, excess = Flatness(iterate.local.data), _excess(indicators, target)
+        decay, vertex = _smoothness(iterate, tuning)
+        can_split = (excess > 1) & (partition.forest.level[partition.nodes] < MAX_LEVEL)
+        is_strip = flatness.long_sides(partition).any(axis=1)
+        can_split &= ~is_strip | (degrees >= min(tuning.flat_degree, max_degree))
 
-        decay, vertex = _smoothness(iterate)
         # Slow decay may be the doing of a worse neighbour, or of one with a lower degree.
-        is_worst = indicators >= 0.1 * partition.patch_maximum(indicators)
-        is_free = partition.facet_degrees.min(axis=1) >= degrees - 1 if dimension == 2 else True
-        can_split = marked & (partition.forest.level[partition.nodes] < MAX_LEVEL)
-        # A strip is as thin as it has to be already, and halves of its triangles round badly.
-        flatness = Flatness(iterate.local.data)
-        can_split &= ~flatness.long_sides(partition).any(axis=1) | (
-            degrees >= min(_FLAT_DEGREE, max_degree)
-        )
-        singular = can_split & is_worst & (vertex >= 0) & (decay > _SLOW_DECAY_AT_VERTEX)
-        rough = (is_worst & is_free & (decay > _SLOW_DECAY)) | (degrees >= max_degree)
-        times, towards = self._grading(partition, indicators, excess, np.unique(vertex[singular]))
-        split = can_split & rough & (times == 0)
-        times[split] = np.where(excess[split] < 5, 1, dimension)
+        is_worst = indicators >= _WORST * partition.patch_maximum(indicators)
+        is_singular = can_split & is_worst & (vertex >= 0) & (decay > tuning.slow_decay_at_vertex)
+        times, towards = self._grading(partition, indicators, excess, vertex[is_singular])
+        is_rough = is_worst & _is_unhindered(partition) & (decay > tuning.slow_decay)
+        is_split = can_split & (is_rough | (degrees >= max_degree)) & (times == 0)
+        times[is_split] = np.where(excess[is_split] < _FAR, 1, partition.dimension)
 
-        wanted = np.log(np.maximum(excess, 1)) / -np.log(decay.clip(0.2, 0.4))
-        raised = np.ceil(np.minimum(wanted, _MAX_RAISE[dimension])).astype(np.int64)
-        raised[times > 0] = 0
-        raised[split & (degrees < _LOW_DEGREE)] = 1
+        raised = np.where(times > 0, 0, _degrees_wanted(excess, decay, tuning))
+        raised[is_split & (degrees < tuning.low_degree)] = 1
         degrees = np.maximum(np.minimum(degrees + raised, max_degree), degrees)
-        if dimension == 2:
-            # An edge has the lower of its two degrees, so the neighbours must follow.
-            asked = np.append(np.where(marked, degrees - 1, 0), 0)
-            degrees = np.maximum(degrees, asked[partition.opposite // 3].max(axis=1))
-        return flatness.levelled(partition.with_degrees(degrees).bisected(times, towards).closed())
+        partition = _with_neighbours(partition, degrees, excess > 1)
+        return flatness.levelled(partition.bisected(times, towards).closed())
 
     def _grading(
         self, partition: Partition, indicators: FloatArray, excess: FloatArray, singular: IntArray
     ) -> tuple[IntArray, IntArray]:
         """How often to bisect each element, and towards which of the singular vertices."""
-        dimension, forest = partition.dimension, partition.forest
+        dimension, forest, singular = partition.dimension, partition.forest, np.unique(singular)
         times, towards = np.zeros(len(partition), np.int64), np.full(len(partition), -1)
         position = np.full(forest.vertex_count, -1)
         position[singular] = np.arange(len(singular))
@@ -110,7 +98,35 @@ class Refiner:
         return times, towards
 
 
-def _smoothness(iterate: Iterate) -> tuple[FloatArray, IntArray]:
+def _excess(indicators: FloatArray, target: float) -> FloatArray:
+    """Each element's error over the common level at which all together meet the target."""
+    level = equidistribution_level(indicators, target**2)
+    # A solve is too dear to spend on a few elements.
+    among_worst = np.sort(indicators)[int((1 - _LEAST_SHARE) * len(indicators))]
+    return np.sqrt(indicators / max(min(level, among_worst), level / _LEVEL_RANGE))
+
+
+def _is_unhindered(partition: Partition) -> BoolArray:
+    """Whether no edge holds an element more than one degree below its own."""
+    return (partition.facet_degrees.min(axis=1) >= partition.degrees - 1) | (
+        partition.dimension == 1
+    )
+
+
+def _degrees_wanted(excess: FloatArray, decay: FloatArray, tuning: Tuning) -> IntArray:
+    wanted = np.log(np.maximum(excess, 1)) / -np.log(decay.clip(_FASTEST, _SLOWEST))
+    return np.ceil(np.minimum(wanted, tuning.max_raise)).astype(np.int64)
+
+
+def _with_neighbours(partition: Partition, degrees: IntArray, is_marked: BoolArray) -> Partition:
+    """An edge has the lower of its two degrees, so a marked triangle's neighbours must follow."""
+    if partition.dimension == 2:
+        asked = np.append(np.where(is_marked, degrees - 1, 0), 0)
+        degrees = np.maximum(degrees, asked[partition.opposite // 3].max(axis=1))
+    return partition.with_degrees(degrees)
+
+
+def _smoothness(iterate: Iterate, tuning: Tuning) -> tuple[FloatArray, IntArray]:
     """The factor by which the last two degrees each cut the error, and the vertex around which
     the error gathers, or else at which their part of the gradient peaks, or -1."""
     partition, local = iterate.partition, iterate.local
@@ -126,9 +142,11 @@ def _smoothness(iterate: Iterate) -> tuple[FloatArray, IntArray]:
     vertices = partition.forest.vertices[partition.nodes]
     around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))
     gathering = np.where(
-        decay > _SLOW_DECAY, _dominant(vertices, around[vertices].astype(float), 2.5), -1
+        decay > tuning.slow_decay,
+        _dominant(vertices, around[vertices].astype(float), _GATHERING),
+        -1,
     )
-    return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, 6))
+    return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, _PEAKING))
 
 
 def _dominant(vertices: IntArray, values: FloatArray, factor: float) -> IntArray:

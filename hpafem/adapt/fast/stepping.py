@@ -1,0 +1,78 @@
+"""The spaces that the fast method solves on: the first one, and the next after each solve."""
+
+import numpy as np
+
+from hpafem.adapt.fast.forecast import Forecast
+from hpafem.adapt.fast.refinement import Refiner
+from hpafem.adapt.fast.tuning import TUNING, degree_limit
+from hpafem.adapt.goal import ATTAINABLE, Goal
+from hpafem.adapt.reduce import Iterate
+from hpafem.bisection.partition import Partition
+from hpafem.fem.galerkin import count_unknowns
+from hpafem.sampled.data import SampledData
+
+# A step aims this far below its target, and cuts the error by at least the second factor.
+_OVERSHOOT, _LEAST_STEP = 1.5, 1.5
+# A forecast that came true within this factor is followed further.
+_TRUSTED = 3.0
+# A forecast aims this far below its target. A second solve is dearer than a larger first one, so a
+# small space aims lower by the last factor too.
+_DOUBT, _SMALL, _SPARE = 2.5, 300, 30.0
+# So many steps may be shortened to stay within `max_dofs`.
+_SHORT_STEPS = 2
+
+
+class Stepper:
+    def __init__(self, goal: Goal, data: SampledData) -> None:
+        self._goal, self._data, self._tuning = goal, data, TUNING[data.forest.dimension]
+        self._refiner, self._short_steps = Refiner(), 0
+        # A forecast that has been followed halfway, and the error that it foresaw there.
+        self._halfway: tuple[Forecast, float] | None = None
+
+    def unknowns(self, partition: Partition) -> int:
+        return count_unknowns(partition, self._data.topology.is_dirichlet)
+
+    def first(self, margin: float) -> Partition:
+        """`margin` is the factor by which the tolerance is to be beaten."""
+        goal, tuning, forest = self._goal, self._tuning, self._data.forest
+        top = degree_limit(tuning, -np.log10((goal.rtol or goal.atol) / margin))
+        if forecast := Forecast.of(self._data, top):
+            wanted = max(goal.promise(forecast.size) / margin / _DOUBT, ATTAINABLE * forecast.size)
+            partition = forecast(wanted)
+            if (unknowns := self.unknowns(partition)) < _SMALL:
+                partition = forecast(wanted / _SPARE)
+            elif unknowns > min(tuning.forecast_unknowns, goal.max_dofs):
+                self._halfway = forecast, np.sqrt(wanted) * np.sqrt(forecast.size)
+                partition = forecast(self._halfway[1])
+            if self.unknowns(partition) <= goal.max_dofs:
+                return partition
+        degree, levels = tuning.start_degree, (tuning.start_elements - 1) // len(forest.roots)
+        partition = Partition.uniform(forest, degree, levels.bit_length())
+        while degree and self.unknowns(partition) > goal.max_dofs:
+            partition, degree = Partition.uniform(forest, degree), degree - 1
+        return partition
+
+    def next(self, iterate: Iterate, target: float, floor: float) -> Partition:
+        """`target` is the bound wanted in the end, of which refinement cannot remove `floor`."""
+        error, norm = iterate.certificate.discretisation, iterate.certificate.energy_norm
+        final = max(target - floor, floor / 4, 1e-20 * error) / _OVERSHOOT
+        halfway, self._halfway = self._halfway, None
+        if halfway and error < _TRUSTED * halfway[1]:
+            partition = halfway[0](final * min(halfway[1] / error, _TRUSTED))
+            if self.unknowns(iterate.partition) < self.unknowns(partition) <= self._goal.max_dofs:
+                return partition
+        # Equal steps, so that the last and dearest one is not a small one.
+        steps = max(1, np.ceil(np.log(error / final) / np.log(self._tuning.step)))
+        factor = max((error / final) ** (1 / steps), _LEAST_STEP)
+        top = degree_limit(self._tuning, np.log10(max(norm, error) / final))
+        return self._refined(iterate, factor, top)
+
+    def _refined(self, iterate: Iterate, factor: float, top: int) -> Partition:
+        error, limit = iterate.certificate.discretisation, self._goal.max_dofs
+        partition = self._refiner(iterate, error / factor, top)
+        if self._short_steps < _SHORT_STEPS and self.unknowns(partition) > limit:
+            self._short_steps += 1
+            while factor > _LEAST_STEP and self.unknowns(partition) > limit:
+                factor = np.sqrt(factor)
+                partition = self._refiner(iterate, error / factor, top)
+        return partition
