@@ -71,6 +71,7 @@ class Refiner:
     ) -> tuple[IntArray, IntArray]:
         """How often to bisect each element, and towards which of the singular vertices."""
         dimension, forest, singular = partition.dimension, partition.forest, np.unique(singular)
+        tuning = TUNING[dimension]
         times, towards = np.zeros(len(partition), np.int64), np.full(len(partition), -1)
         position = np.full(forest.vertex_count, -1)
         position[singular] = np.arange(len(singular))
@@ -81,13 +82,13 @@ class Refiner:
         np.maximum.at(needs, patch, excess[elements])
         errors = np.sqrt(np.bincount(patch, indicators[elements], len(singular)))
 
-        steps = np.full(len(singular), 2 * dimension)
+        steps = np.full(len(singular), tuning.first_levels)
         for k, vertex in enumerate(singular.tolist()):
             level, error, gain, stride = self._graded.get(vertex, _Grading(levels[k]))
             if (depth := levels[k] - level) > 0:
                 gain, stride = max(np.log(error / errors[k]) / depth, 0.01), max(stride, depth)
             if gain:
-                steps[k] = min(np.ceil(np.log(2 * needs[k]) / gain), 4 * stride)
+                steps[k] = min(np.ceil(np.log(2 * needs[k]) / gain), tuning.level_growth * stride)
             self._graded[vertex] = _Grading(levels[k], errors[k], gain, stride)
         steps = np.minimum(np.maximum(steps, dimension), MAX_LEVEL - levels)
 

@@ -21,6 +21,10 @@ class Tuning:
     # One refinement aims to cut the error by at most this factor, and adds at most these degrees.
     step: float
     max_raise: int
+    # Towards a new singular vertex elements are bisected this often; later at most this many times
+    # as often as before.
+    first_levels: int
+    level_growth: int = 4
     # An element whose error falls by less than this factor a degree is bisected instead; less is
     # needed to bisect it towards a vertex at which its error gathers.
     slow_decay: float = 0.6
@@ -32,9 +36,9 @@ class Tuning:
 
     # On the way, a space above this size is coarsened if that leaves at most this share of it.
     # That is tried again only after the space has grown by the last factor.
-    coarsen_from: int = 500
+    coarsen_from: int = 3000
     coarsen_to: float = 0.35
-    coarsen_after: float = 1.0
+    coarsen_after: float = 4.0
     # Merged elements may exceed the reference's degree by this much.
     merged_degrees: int = 4
     # A first guess of the Galerkin error over that of the best discontinuous approximation.
@@ -59,6 +63,7 @@ TUNING = {
         forecast_unknowns=5000,
         step=300.0,
         max_raise=6,
+        first_levels=2,
         merged_degrees=24,
     ),
     2: Tuning(
@@ -71,6 +76,7 @@ TUNING = {
         forecast_unknowns=5000,
         step=24.0,
         max_raise=3,
+        first_levels=4,
         conformity=1.6,
     ),
 }
