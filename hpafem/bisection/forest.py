@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.bisection.halving import halve_cells, halve_simplices
 from hpafem.bisection.labelling import facet_keys, longest_edge_labelling, number_facets
 from hpafem.mesh.root import Mesh
-from hpafem.polynomials.simplex import CHILDREN, FACET_VERTICES
+from hpafem.polynomials.simplex import FACET_VERTICES
 
 _SLIVER = 1e-8
 
@@ -33,33 +34,20 @@ class SimplexForest:
     ) -> None:
         self.dimension = vertices.shape[1] - 1
         self.vertex_count = len(points)
+        none = np.full(len(part), -1)
         self._storage: dict[str, NDArray[Any]] = {}
-        self._length = 0
-        self.roots = self.add_roots(vertices, points[vertices], part, measure)
+        self._hold(parent=none, first_child=none, level=none + 1, part=part)
+        self._hold(vertices=vertices, corners=points[vertices], measure=measure)
+        self.roots = np.arange(len(part))
 
     def __len__(self) -> int:
-        return self._length
-
-    def add_roots(
-        self, vertices: IntArray, corners: FloatArray, part: IntArray, measure: FloatArray
-    ) -> IntArray:
-        """Start new trees and return their nodes."""
-        none = np.full(len(part), -1)
-        return self._append(
-            parent=none,
-            first_child=none,
-            level=none + 1,
-            part=part,
-            vertices=vertices,
-            corners=corners,
-            measure=measure,
-        )
+        return len(self.parent)
 
     def split(self, nodes: IntArray) -> IntArray:
         """The children (n, 2), made where they are new."""
         fresh = nodes[self.first_child[nodes] < 0]
         if len(fresh):
-            self._bisect(np.unique(fresh))
+            self._bisect(np.sort(fresh))
         return self.first_child[nodes, None] + np.arange(2)
 
     def uniform(self, nodes: IntArray, levels: int) -> IntArray:
@@ -69,38 +57,26 @@ class SimplexForest:
         return nodes
 
     def _bisect(self, nodes: IntArray) -> None:
-        both = np.repeat(nodes, 2)
-        # Child vertices are parent vertices, or the midpoint, listed last.
-        weights = CHILDREN[self.dimension]
-        source = np.where(weights.max(axis=2) == 1, weights.argmax(axis=2), -1)
-        vertices = np.column_stack([self.vertices[nodes], self._midpoints(nodes)])[:, source]
-        children = self._append(
-            parent=both,
-            first_child=np.full(len(both), -1),
-            level=self.level[both] + 1,
-            part=self.part[both],
-            vertices=vertices.reshape(len(both), -1),
-            corners=(weights @ self.corners[nodes, None]).reshape(-1, *self.corners.shape[1:]),
-            measure=self.measure[both] / 2,
-        )
-        self.first_child[nodes] = children[::2]
+        tree = self._with_room(2 * len(nodes))
+        length, self.vertex_count = halve_simplices(tree, nodes, len(self), self.vertex_count)
+        self._show(length)
 
-    def _midpoints(self, nodes: IntArray) -> IntArray:
-        self.vertex_count += len(nodes)
-        return np.arange(self.vertex_count - len(nodes), self.vertex_count)
-
-    def _append(self, **columns: NDArray[Any]) -> IntArray:
-        """Add rows to the named arrays and return their numbers."""
+    def _hold(self, **columns: NDArray[Any]) -> None:
+        """Make these arrays attributes that grow with the forest."""
         for name, rows in columns.items():
-            start = len(getattr(self, name, ()))
-            stop = start + len(rows)
-            if stop > len(self._storage.get(name, ())):
-                self._storage[name] = np.empty((2 * stop + 256, *rows.shape[1:]), rows.dtype)
-                self._storage[name][:start] = getattr(self, name, rows[:0])
-            self._storage[name][start:stop] = rows
-            setattr(self, name, self._storage[name][:stop])
-        self._length = stop
-        return np.arange(start, stop)
+            self._storage[name] = np.array(rows, order="C")
+            setattr(self, name, self._storage[name])
+
+    def _with_room(self, rows: int) -> tuple[NDArray[Any], ...]:
+        """The whole storage, in the order in which it was made, with so many rows to spare."""
+        if (needed := len(self) + rows) > len(self._storage["parent"]):
+            for name, old in self._storage.items():
+                self._storage[name] = np.empty((2 * needed + 256, *old.shape[1:]), old.dtype)
+                self._storage[name][: len(self)] = old[: len(self)]
+        return tuple(self._storage.values())
+
+    def _show(self, length: int) -> None:
+        vars(self).update((name, array[:length]) for name, array in self._storage.items())
 
 
 class Forest(SimplexForest):
@@ -129,7 +105,9 @@ class Forest(SimplexForest):
         part[on_boundary] = np.arange(len(on_boundary))
         self.facets = SimplexForest(points, ends, part, self._facet_measure(points[ends]))
         self.boundary_roots = on_boundary
-        self._add_geometry(self.roots, numbers, np.eye(mesh.dimension) + 0 * jacobian, jacobian)
+        flipped = cells[:, FACET_VERTICES[self.dimension][:, 0]] != ends[numbers, 0]
+        in_root = np.eye(mesh.dimension) + 0 * jacobian
+        self._hold(facet=numbers, flipped=flipped, _in_root=in_root, jacobian=jacobian)
 
     def diameter(self, nodes: IntArray) -> FloatArray:
         """The longest edge of each node."""
@@ -152,46 +130,13 @@ class Forest(SimplexForest):
             return np.ones(len(ends))
         return np.hypot(*(ends[:, 1] - ends[:, 0]).T)
 
-    def _midpoints(self, nodes: IntArray) -> IntArray:
-        if self.dimension == 1:
-            return super()._midpoints(nodes)
-        first_halves = self.facets.split(self.facet[nodes, 0])[:, 0]
-        self.vertex_count = self.facets.vertex_count
-        return self.facets.vertices[first_halves, 1]
-
     def _bisect(self, nodes: IntArray) -> None:
-        super()._bisect(nodes)
-        first = self.first_child[nodes]
-        children = (first[:, None] + np.arange(2)).ravel()
-        offsets = CHILDREN[self.dimension][:, :, 1:]
-        steps = (offsets[:, 1:] - offsets[:, :1]).transpose(0, 2, 1)
-        in_root = (self._in_root[nodes, None] @ steps).reshape(-1, *steps.shape[1:])
-        jacobian = self.jacobian[self.part[children]] @ in_root
-
-        # The cut is the first child's facet 0 on the interval, and its facet 2 on the triangle.
-        local = FACET_VERTICES[self.dimension][2 * self.dimension - 2]
-        cut = self.facets.add_roots(
-            self.vertices[first][:, local],
-            self.corners[first][:, local],
-            np.full(len(nodes), -1),
-            self._facet_measure(jacobian[::2, None, :, 0] * np.arange(2)[:, None]),
-        )
-        old = self.facet[nodes]
-        if self.dimension == 1:
-            facets = [cut, old[:, 1], old[:, 0], cut]
-        else:
-            halves, flipped = self.facets.first_child[old[:, 0]], self.flipped[nodes, 0]
-            facets = [old[:, 2], halves + flipped, cut, old[:, 1], cut, halves + ~flipped]
-        self._add_geometry(
-            children, np.column_stack(facets).reshape(len(children), -1), in_root, jacobian
-        )
-
-    def _add_geometry(
-        self, nodes: IntArray, facet: IntArray, in_root: FloatArray, jacobian: FloatArray
-    ) -> None:
-        starts = self.vertices[nodes][:, FACET_VERTICES[self.dimension][:, 0]]
-        flipped = starts != self.facets.vertices[facet, 0]
-        self._append(facet=facet, flipped=flipped, _in_root=in_root, jacobian=jacobian)
+        own, facets = self._with_room(2 * len(nodes)), self.facets._with_room(3 * len(nodes))
+        counts = np.array([len(self), len(self.facets), self.facets.vertex_count])
+        halve_cells(own[: len(facets)], facets, own[len(facets) :], nodes, counts)
+        self._show(counts[0])
+        self.facets._show(counts[1])
+        self.vertex_count = self.facets.vertex_count = int(counts[2])
 
 
 def determinant(matrices: FloatArray) -> FloatArray:

@@ -157,7 +157,7 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
 def _split(
     local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray, slack: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """A flux, and a function z whose product with the least reaction takes the rest of the residual.
+    """A flux, and z such that the least reaction times z is the rest of the residual.
 
     `slack` is each element's squared diameter over its least diffusion.
     """

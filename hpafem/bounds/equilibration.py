@@ -60,7 +60,7 @@ def equilibrate(
 
 
 def outflows_for(partition: Partition, jumps: FloatArray) -> FloatArray:
-    """Outflows (elements, facets, modes) that cancel the jumps; the side of higher degree has all."""
+    """Outflows (elements, facets, modes) that cancel the jumps, from the side of higher degree."""
     rank = (partition.degrees * len(partition) + np.arange(len(partition)))[:, None]
     across = rank[partition.opposite // (partition.dimension + 1), 0]
     return jumps * -1.0 * ((partition.opposite < 0) | (rank > across))[:, :, None]

@@ -43,8 +43,10 @@ def count_unknowns(partition: Partition, is_dirichlet: BoolArray) -> int:
     dimension, boundary = partition.dimension, partition.boundary
     fixed = is_dirichlet[boundary.parts]
     forest = partition.forest
-    fixed_vertices = np.unique(forest.facets.vertices[boundary.nodes[fixed]])
-    count = len(np.unique(forest.vertices[partition.nodes])) - len(fixed_vertices)
+    is_free = np.zeros(forest.vertex_count, bool)
+    is_free[forest.vertices[partition.nodes]] = True
+    is_free[forest.facets.vertices[boundary.nodes[fixed]]] = False
+    count = int(np.count_nonzero(is_free))
     if dimension == 1:
         return count + int((partition.degrees - 1).sum())
     edges = (partition.facet_degrees - 1)[partition.opposite >= 0].sum() // 2

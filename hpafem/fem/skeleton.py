@@ -11,7 +11,6 @@ from hpafem.fem.assembly import Block
 from hpafem.linear.fronts import Fronts
 from hpafem.linear.multifrontal import solve_multifrontal
 from hpafem.linear.sparse import Piece, solve_sparse
-from hpafem.polynomials.simplex import FACET_VERTICES
 
 # Up to this many unknowns, a dense factorisation is quicker than finding an order.
 _DENSE = 400
@@ -34,19 +33,21 @@ class Skeleton:
     ) -> "Skeleton":
         """`vertices` (elements, 3) are labels, negative where prescribed; an edge of degree 1 in
         `edge_degrees` (elements, 3) has no unknown."""
-        labels, numbers = np.unique(np.append(vertices, -1).clip(-1), return_inverse=True)
+        numbers, used = _ranks(np.maximum(vertices, -1))
+        absent = int(vertices.min() < 0)
+        numbers, used = numbers - absent, used - absent
         flipped = partition.forest.flipped[partition.nodes]
         owned = (partition.opposite < 0) | ~flipped
         counts = (edge_degrees - 1) * owned
-        starts = len(labels) - 1 + np.cumsum(counts) - counts.ravel()
+        starts = used + np.cumsum(counts) - counts.ravel()
         starts = np.where(owned, starts.reshape(-1, 3), starts[partition.opposite])
         order = np.arange(max_degree - 1)[:, None]
         edges = np.where(order < edge_degrees[:, None] - 1, starts[:, None] + order, -1)
         signs = np.where(flipped[:, None] & (order % 2 == 1), -1.0, 1.0)
         return cls(
-            np.hstack([numbers[:-1].reshape(-1, 3) - 1, edges.reshape(len(partition), -1)]),
+            np.hstack([numbers, edges.reshape(len(partition), -1)]),
             np.hstack([np.ones((len(partition), 3)), signs.reshape(len(partition), -1)]),
-            len(labels) - 1 + int(counts.sum()),
+            used + int(counts.sum()),
             np.where(vertices < 0, -1 - partition.forest.vertices[partition.nodes], vertices),
         )
 
@@ -86,10 +87,11 @@ class Skeleton:
         return solve_sparse(pieces, loads)
 
     def _fronts(self) -> Fronts:
-        corners = np.unique(self.corners, return_inverse=True)[1].reshape(-1, 3)
-        # The row after the last takes the writes for absent unknowns.
-        ends = np.empty((self.count + 1, 2), np.int64)
-        ends[self.unknowns[:, :3]] = corners[:, :, None]
-        edges = self.unknowns[:, 3:].reshape(len(corners), -1, 3)
-        ends[edges] = corners[:, None, FACET_VERTICES[2]]
-        return Fronts.build(corners, ends[:-1])
+        return Fronts.build(_ranks(self.corners)[0], self.unknowns, self.count)
+
+
+def _ranks(labels: IntArray) -> tuple[IntArray, int]:
+    """The labels numbered from 0 in their order, and how many differ."""
+    shifted = labels - labels.min()
+    ranks = np.cumsum(np.bincount(shifted.ravel()) > 0)
+    return ranks[shifted] - 1, int(ranks[-1])

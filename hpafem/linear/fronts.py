@@ -32,13 +32,14 @@ class Fronts:
         return cls(np.full(1, -1), np.zeros(elements, np.int64), np.zeros(unknowns, np.int64))
 
     @classmethod
-    def build(cls, corners: IntArray, ends: IntArray) -> "Fronts":
-        """`corners` (elements, 3) number the vertices from 0; `ends` (unknowns, 2) are those of
-        each unknown's edge, or its vertex twice."""
+    def build(cls, corners: IntArray, unknowns: IntArray, count: int) -> "Fronts":
+        """`corners` (elements, 3) number the vertices from 0. `unknowns` are those of `Skeleton`:
+        of each element's vertices, and then of its three edges in turn."""
         rank, parent, neighbours = _elimination_tree(corners)
-        owner = rank[ends].min(axis=1)
+        owner = _owners(rank[corners], unknowns, count)
         top = _amalgamate(parent, neighbours, np.bincount(owner, minlength=len(rank)))
-        tops, front = np.unique(top, return_inverse=True)
+        is_top = top == np.arange(len(top))
+        tops, front = np.flatnonzero(is_top), (np.cumsum(is_top) - 1)[top]
         above = np.append(front, -1)[parent[tops]]
         return cls(above, front[rank[corners].min(axis=1)], front[owner])
 
@@ -50,13 +51,27 @@ def _elimination_tree(corners: IntArray) -> tuple[IntArray, IntArray, IntArray]:
 
     # QDLDL gives its ordering only with a factorisation, so any regular matrix on the graph does.
     first, second = corners[:, [0, 1, 2, 0, 1, 2]].ravel(), corners[:, [0, 1, 2, 1, 2, 0]].ravel()
-    entries = np.where(first == second, 3.0, -1.0)
-    graph = csc_array((entries, (np.minimum(first, second), np.maximum(first, second))))
+    size = int(corners.max()) + 1
+    keys = np.sort(np.maximum(first, second) * size + np.minimum(first, second))
+    columns, rows = np.divmod(keys[np.append(True, keys[1:] > keys[:-1])], size)
+    entries = np.where(rows == columns, float(size), -1.0)
+    graph = csc_array((entries, rows, np.searchsorted(columns, np.arange(size + 1))), (size, size))
     lower, _, order = qdldl.Solver(graph, upper=True).factors()
     neighbours = np.diff(lower.indptr).astype(np.int64)
     parent = np.full(len(order), -1)
     parent[neighbours > 0] = np.minimum.reduceat(lower.indices, lower.indptr[:-1][neighbours > 0])
     return np.argsort(order), parent, neighbours
+
+
+@njit
+def _owners(ranks: IntArray, unknowns: IntArray, count: int) -> IntArray:
+    """The rank of each unknown's vertex, or of the earlier end of its edge."""
+    owner = np.empty(count + 1, np.int64)
+    for element, own in enumerate(ranks):
+        for slot in range(unknowns.shape[1]):
+            earlier = min(own[(slot + 1) % 3], own[(slot + 2) % 3])
+            owner[unknowns[element, slot]] = own[slot] if slot < 3 else earlier
+    return owner[:count]
 
 
 @njit

@@ -79,7 +79,7 @@ def _separated(draft: _Draft, edges: IntArray) -> _Draft:
 def _with_patches(
     draft: _Draft, edges: IntArray, margins: FloatArray, end: int
 ) -> tuple[_Draft, IntArray, IntArray]:
-    """Cut the margins off one end of the first edges; also all edges then, and each one's parent."""
+    """Cut the margins off one end of the first edges; also the new edges and their parents."""
     near, far = (draft.points[edges[: len(margins), k]] for k in (end, 1 - end))
     shares = margins / np.hypot(*(far - near).T)
     rows = np.flatnonzero((shares > 0) & (shares < WIDEST))
