@@ -126,3 +126,11 @@ def test_a_callable_that_ignores_its_argument_is_constant():
 def test_files_are_told_the_remedy(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         problem_file(tmp_path, text)
+
+
+@pytest.mark.filterwarnings("ignore:source is a callable")
+def test_a_shortcut_for_a_whole_array_is_accepted():
+    def source(x):
+        return 0.0 if np.all(x < 0.5) else np.where(x < 0.5, 0, 8)
+
+    assert hp.solve(hp.Problem(hp.Mesh.interval(0, 0.5, 1), source))(0.5) == pytest.approx(0.5)

@@ -95,6 +95,12 @@ _LOGICAL = {
 }
 
 
+def _refusal(name: str, is_alone: bool) -> Untraceable:
+    """`if np.all(x < 0.5): return 0` is a sound shortcut; other reductions mix the points."""
+    is_shortcut = is_alone and name in ("all", "any")
+    return ReadsValues() if name in _REDUCTIONS and not is_shortcut else Untraceable()
+
+
 class TracedArray(NDArrayOperatorsMixin):
     """The values of `expression` at all points, or at those that `mask` selects.
 
@@ -137,7 +143,8 @@ class TracedArray(NDArrayOperatorsMixin):
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function not in self.functions:
-            raise ReadsValues if function.__name__ in _REDUCTIONS else Untraceable
+            is_alone = args[:1] and args[0] is self
+            raise _refusal(function.__name__, bool(is_alone))
         return self.functions[function](*args, **options)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
@@ -197,7 +204,7 @@ class TracedArray(NDArrayOperatorsMixin):
         # A ufunc on an array of objects calls the method of its own name.
         if name in _UFUNCS and hasattr(np, name):
             return partial(getattr(np, name), self)
-        raise ReadsValues if name in _REDUCTIONS else Untraceable
+        raise _refusal(name, True)
 
     def _refuse(self, *_: Any) -> Any:
         raise Untraceable

@@ -15,8 +15,8 @@ from hpafem.formulas.derivatives import is_smooth
 from hpafem.polynomials.simplex import table_degree
 from hpafem.problem.datum import SMALLEST, TooLarge
 from hpafem.problem.field import GivenField
-from hpafem.sampled.cancellation import with_cancellation
 from hpafem.sampled import dirichlet
+from hpafem.sampled.cancellation import with_cancellation
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.jumps import with_steps
 from hpafem.sampled.sampling import Fit, Norm, sample

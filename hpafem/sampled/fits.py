@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.compiling import njit
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import apply, batches, mean_square
@@ -64,15 +65,23 @@ FACTS = np.dtype(
         ("noise", float),  # the rounding to be expected of a value
         ("is_rough", bool),  # whether a polynomial does no better than a constant
         ("is_estimated", bool),
+        ("is_put_off", bool),  # whether the fit is a constant only because the leaf is to be split
     ]
 )
 Facts = NDArray[Any]
 
 
 def fit(
-    forest: SimplexForest, nodes: IntArray, evaluate: Evaluator, enclosed: EnclosedField | None
+    forest: SimplexForest,
+    nodes: IntArray,
+    evaluate: Evaluator,
+    enclosed: EnclosedField | None,
+    limits: FloatArray | float = np.inf,
 ) -> tuple[FloatArray, Facts]:
-    """The modes (nodes, components, modes) of the fits, and their facts."""
+    """The modes (nodes, components, modes) of the fits, and their facts.
+
+    Where the proof alone puts the misfit above `limits`, the fit is put off.
+    """
     if enclosed is None:
         return estimated_fit(forest, nodes, evaluate)
     tuning, dimension = SAMPLING[forest.dimension], forest.dimension
@@ -92,16 +101,22 @@ def fit(
         for part in (known.high - known.low, known.remainder, known.error, known.doubled_error)
     )
     half, noise = half / 2, 4 * EPSILON * _length(np.maximum(-low, high))
-    is_plain = ~(_GAIN * (error + remainder) < half)
+    unseen = error + remainder
+    is_rough = ~(_GAIN * unseen < half)
+    is_plain = is_rough | (2 * unseen > (limits + np.zeros(len(nodes)))[rows])
 
     if is_plain.any():
         plain, middle = rows[is_plain], (low + high)[is_plain] / 2
         # Only values show a datum to be invalid, as where it is the root of a negative number.
         values_at(forest, nodes[plain], gauss_rule(dimension, 1)[0], evaluate)
-        modes[plain, :, 0], facts["size"][plain] = middle, _length(middle)
-        for name in ("misfit", "mean", "peak", "reducible", "remainder"):
-            facts[name][plain] = half[is_plain]
-        facts["noise"][plain], facts["is_rough"][plain] = noise[is_plain], half[is_plain] > 0
+        modes[plain, :, 0], found = middle, np.zeros(len(plain), FACTS)
+        is_put_off, half = ~is_rough[is_plain], half[is_plain]
+        for name in ("misfit", "mean", "peak", "remainder"):
+            found[name] = half
+        found["reducible"] = np.where(is_put_off, 2 * unseen[is_plain], half)
+        found["size"], found["noise"] = _length(middle), noise[is_plain]
+        found["is_rough"], found["is_put_off"] = (half > 0) & ~is_put_off, is_put_off
+        facts[plain] = found
     if not is_plain.all():
         smooth, proved = rows[~is_plain], (part[~is_plain] for part in (remainder, error, doubled))
         modes[smooth], facts[smooth] = _proved_fit(forest, nodes[smooth], evaluate, *proved)
@@ -226,8 +241,20 @@ def values_at(
 
 def coarseness(forest: SimplexForest, nodes: IntArray) -> FloatArray:
     """Rounding a point moves its barycentric coordinates by about EPSILON times this."""
-    corners, measure = forest.corners[nodes], forest.measure[nodes, None]
-    spans, sizes = np.ptp(corners, axis=1) / measure, np.abs(corners).max(axis=1)
-    if forest.dimension == 2:
-        return np.maximum((spans[:, ::-1] * sizes).sum(axis=1) / 2, 1)
-    return np.maximum((spans * (sizes / measure)).sum(axis=1), 1)
+    return _coarseness(forest.corners, forest.measure, np.ascontiguousarray(nodes))
+
+
+@njit
+def _coarseness(corners: FloatArray, measure: FloatArray, nodes: IntArray) -> FloatArray:
+    result, is_triangle = np.empty(len(nodes)), corners.shape[1] == 3
+    for row, node in enumerate(nodes):
+        total = 0.0
+        for axis in range(corners.shape[2]):
+            # On a triangle, a shift along one axis is measured against the extent along the other.
+            other, size, low, high = 1 - axis if is_triangle else axis, 0.0, np.inf, -np.inf
+            for corner in corners[node]:
+                size = max(size, abs(corner[axis]))
+                low, high = min(low, corner[other]), max(high, corner[other])
+            total += (high - low) / measure[node] * (size / (2 if is_triangle else measure[node]))
+        result[row] = max(total, 1.0)
+    return result

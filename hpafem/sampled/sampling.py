@@ -32,6 +32,10 @@ _NARROWEST, _NARROWEST_ROUGH = 1e3, 32
 _LONG_FORMULA = 300
 # Rough leaves this few lie round points, and are bisected this often in one step.
 _FEW, _LEAP = 16, 3
+# A round splits the leaves within these factors of the worst one.
+_NEAR_LIMIT, _FAR_FROM_LIMIT = 8, 1000
+# A leaf this far above its share of the error will be split, and is not worth sampling.
+_HOPELESS = 2.0
 # In this many levels a cusp in Dirichlet data falls to rounding, if its slope is in L2.
 _CUSP = 110
 # The pieces of a rough leaf in the Darboux sums for its mean.
@@ -112,12 +116,19 @@ def sample(
         open_errors = np.where(can_split, np.minimum(facts["reducible"] * weights, errors), 0)
         marked = can_split & (norm.power == 0) & is_jagged(facts) & (forest.level[nodes] < _CUSP)
         allowance = target / np.sqrt(len(nodes))
-        if _total(open_errors) > max(target, 0.3 * _total(errors - open_errors)):
-            marked |= open_errors >= max(open_errors.max() / 8, allowance)
-        if not marked.any() or len(nodes) + marked.sum() > budget:
+        if _total(open_errors) > max(target, 0.3 * _total(errors[~can_split])):
+            # Near the limit on leaves, the worst must come first.
+            spread = _NEAR_LIMIT if _NEAR_LIMIT * len(nodes) > budget else _FAR_FROM_LIMIT
+            marked |= open_errors >= max(open_errors.max() / spread, allowance)
+        if marked.any() and len(nodes) + marked.sum() <= budget:
+            children = _children(forest, nodes[marked], facts["is_rough"][marked])
+            limits = _HOPELESS * allowance / forest.measure[children] ** (norm.power / 2)
+        elif facts["is_put_off"].any():
+            marked = facts["is_put_off"].copy()
+            children, limits = nodes[marked], np.full(marked.sum(), np.inf)
+        else:
             break
-        children = _children(forest, nodes[marked], facts["is_rough"][marked])
-        modes, found = fit(forest, children, evaluate, enclosed)
+        modes, found = fit(forest, children, evaluate, enclosed, limits)
         all_modes.append(modes)
         nodes, facts = np.append(nodes[~marked], children), np.append(facts[~marked], found)
         rows, count = np.append(rows[~marked], count + np.arange(len(found))), count + len(found)

@@ -45,7 +45,7 @@ class Tuning:
     conformity: float = 1.0
 
     # The data are sampled this much finer than the tolerance.
-    sampling: float = 3e-3
+    sampling: float = 1e-2
     # The reference is this much better than the tolerance; more where Dirichlet data vary, since
     # the bound on the coarsened solution then has only the triangle inequality.
     margin: float = 2.5

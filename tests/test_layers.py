@@ -1,0 +1,78 @@
+"""Thin layers in 2D, with no hint: against closed forms."""
+
+import numpy as np
+import pytest
+from curved_meshes import rings
+from scipy.special import ive
+
+import hpafem as hp
+from hpafem.mesh.shapes import grid
+from hpafem.prepared.preparation import prepare
+
+SQUARE = hp.Mesh.rectangle()
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def rule(width, length=1.0):
+    """Gauss points and weights on (0, length), on panels graded towards a layer at 0."""
+    breaks = np.append(0, np.geomspace(width / 4, length, 40))
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    half = np.diff(breaks)[:, None] / 2
+    return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+
+
+@pytest.mark.parametrize("nu", [1e-8, 1e-12])
+def test_a_layer_along_a_circle(nu):
+    u = hp.solve(hp.Problem(rings([0, 1]), 1, diffusion=nu, reaction=1), atol=1e-6)
+    width, (depth, weights) = np.sqrt(nu), rule(np.sqrt(nu))
+    angles = (np.arange(48) + 0.5) * 2 * np.pi / 48
+    r = 1 - depth[:, None]
+    x, y = r * np.cos(angles), r * np.sin(angles)
+    value, slope = (ive(k, r / width) / ive(0, 1 / width) * np.exp((r - 1) / width) for k in (0, 1))
+    gaps = u.gradient(x, y) + slope / width * np.array([x, y]) / r
+    density = (u(x, y) - 1 + value) ** 2 + nu * (gaps**2).sum(axis=0)
+    error = np.sqrt(2 * np.pi * weights @ (r * density).mean(axis=1))
+    assert error <= u.error_bound <= min(2 * error, 1e-6)
+    assert u.history.ndofs.max() < 5_000
+
+
+def test_a_layer_on_both_sides_of_an_interface():
+    """The source jumps at x = 0.5, and u = 1/2 + sign(s) (1 - exp(-|s| / width)) / 2."""
+    u = hp.solve(hp.Problem(SQUARE, "x > 0.5", diffusion=1e-10, reaction=1, neumann=0), atol=1e-7)
+    (s, weights), y = rule(1e-5, 0.5), (np.arange(16) + 0.5) / 16
+    decay, density = np.exp(-s[:, None] / 1e-5) / 2, 0
+    for sign in (-1, 1):
+        x = 0.5 + sign * s[:, None]
+        slope_x, slope_y = u.gradient(x, y) * 1e-5
+        density += (u(x, y) - 0.5 - sign * (0.5 - decay)) ** 2 + (slope_x - decay) ** 2 + slope_y**2
+    error = np.sqrt(weights @ density.mean(axis=1))
+    assert error <= u.error_bound <= min(2 * error, 1e-7)
+
+
+@pytest.mark.parametrize("mesh", [SQUARE, hp.Mesh.l_shape()])
+def test_layers_meet_in_corners(mesh):
+    """a(u, u) is the area less the perimeter times the width, to the order of its square."""
+    u = hp.solve(hp.Problem(mesh, 1, diffusion=1e-12, reaction=1), atol=1e-6)
+    area, perimeter = (1, 4) if mesh is SQUARE else (3, 8)
+    assert u.energy_norm**2 == pytest.approx(area - 1e-6 * perimeter, abs=2e-11)
+    assert u.history.ndofs.max() < 10_000
+
+
+def test_strong_anisotropy():
+    u = hp.solve(hp.Problem(SQUARE, 1, diffusion=[[1, 0], [0, 1e-6]]))
+    k = np.pi * np.arange(1, 2001, 2)
+    energy = 1 / 12 - (8 / k**4 * 2e-3 / k).sum()
+    assert u.error_bound**2 / 4 - 1e-16 <= energy - u.energy_norm**2 <= u.error_bound**2 + 1e-16
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"source": 1, "dirichlet": 1},
+        {"source": "cos(pi*x)", "neumann": 0},
+        {"source": 2, "robin": (3, 6)},
+    ],
+)
+def test_no_strips_are_laid_where_no_layer_is(data):
+    mesh = hp.Mesh(**grid([0, 0.5, 1], [0, 0.5, 1]))
+    assert prepare(hp.Problem(mesh, diffusion=1e-10, reaction=1, **data)).problem.mesh is mesh
