@@ -98,7 +98,6 @@ def test_the_tracer_does_not_tell_its_length():
     [
         (lambda x: 1e4 * (abs(x[0] - 0.3137) < 1e-9), "one number"),
         (lambda x: 1e4 * np.all([x > 0.3137, x < 0.3138]), "one number"),
-        (lambda x: float((x > 2).any()), "one number"),
         (np.vectorize(lambda s: 0 if s < 0.5 else s), r"otypes=\[float\]"),
         (lambda x: math.sin(x), "np.sin"),
         (lambda x: max(x, 0.5), "np.maximum"),

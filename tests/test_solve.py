@@ -82,7 +82,7 @@ def test_too_few_unknowns_still_give_the_best_solution():
     [
         (hp.Problem(SQUARE, flux_source=(1, 2)), "needs atol"),
         (hp.Problem(hp.Mesh.interval(0, 1), flux_source="abs(x - 1/3)^(-0.4)"), "resolution of x"),
-        (hp.Problem(hp.Mesh.interval(0, 1), lambda x: np.sin(1e15 * x)), "cannot be sampled"),
+        (hp.Problem(hp.Mesh.interval(0, 1), lambda x: np.sin(1e9 * x)), "cannot be sampled"),
     ],
 )
 def test_a_tolerance_out_of_reach_says_why(problem, cause):

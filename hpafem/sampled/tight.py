@@ -77,7 +77,10 @@ class TightRanges:
             margin = peak + _beyond_linear(dimension, modes)
             low[is_close], high[is_close] = linear.min(axis=2) - margin, linear.max(axis=2) + margin
             corners[is_close] = values = vertex_values(dimension, modes)
-            is_close[is_close] = peak[:, 0] < _CLOSE * values[:, ::2].min(axis=(1, 2))
+            is_positive = low[is_close, ::2].min(axis=1) > 0
+            is_close[is_close] = is_positive & (
+                peak[:, 0] < _CLOSE * values[:, ::2].min(axis=(1, 2))
+            )
         rows = np.flatnonzero(~is_close)
         if len(rows):
             parts, points = forest.part[nodes[rows]], forest.corners[nodes[rows]]
