@@ -101,8 +101,6 @@ def _find_problem(name: str) -> tuple[catalogue.Entry, dict[str, Any], str]:
         return entry, {"rtol": entry.rtol}, entry.name
     if not (path.exists() or path.suffix[1:].isalpha() or path.name != name):
         raise unknown_name("solve", "file or catalogue problem", name, catalogue.names())
-    if path.suffix.lower() == ".msh":
-        raise InputError(f'{path} is a mesh; name it in a problem file, as [mesh] file = "{path}"')
     case = read_problem(path)
     return case, case.settings, path.stem.strip(".") or "problem"
 

@@ -25,7 +25,7 @@ GMSH = (
 )
 MESH_FILES = {
     "bent.msh": GMSH.format(z=1, elements="2\n1 2 0 1 2 3\n2 2 0 1 3 4"),
-    "quads.msh": GMSH.format(z=0, elements="1\n1 3 0 1 2 3 4"),
+    "quads.msh": GMSH.format(z=0, elements="1\n1 3 0 1 2 4 3"),
     "cut.msh": GMSH[:60],
     "empty.msh": "",
     "part.stl": "solid part\n",
@@ -80,10 +80,10 @@ def test_problems_lists_the_catalogue(capsys):
         (SQUARE + '[equation]\nreaction = 1\n[solve]\nmethod = "paper"', "paper"),
         ("[mesh]\npolygon = [[0, 0], [1, 1], [1, 0], [0, 1]]", "cross"),
         ('[mesh]\nfile = "bent.msh"', "not flat"),
-        ('[mesh]\nfile = "quads.msh"', "quadrilateral"),
+        ('[mesh]\nfile = "quads.msh"', "is inverted"),
         ('[mesh]\nfile = "cut.msh"', "truncated"),
         ('[mesh]\nfile = "empty.msh"', "empty"),
-        ('[mesh]\nfile = "part.stl"', "Gmsh"),
+        ('[mesh]\nfile = "part.stl"', "no triangles"),
         ('[mesh]\nfile = "absent.msh"', "No such file"),
         ("", "empty"),
         (GOOD[:20], "not valid TOML"),

@@ -10,7 +10,7 @@ import pytest
 
 import hpafem as hp
 from hpafem.base.exceptions import InputError
-from hpafem.mesh import gmsh_file
+from hpafem.mesh.readers import gmsh_file
 from hpafem.mesh.root import Mesh
 
 MESHES = Path(__file__).parent / "data" / "meshes"
@@ -79,12 +79,13 @@ def test_windows_text_reads_the_same(read, text, encoding):
     assert read(text.replace("\n", "\r\n").encode(encoding)) == read(text)
 
 
-def test_inner_curves_are_no_boundary_and_lines_make_a_1d_mesh(read):
+def test_inner_curves_are_lines_and_lines_alone_make_a_1d_mesh(read):
     points = ["0 0 0", "1 0 0", "1 1 0", "0 1 0", "5 5 5"]
     mesh = read(
         small_file(points, ["1 2 8 1 1 3", "1 2 9 2 1 2", "2 2 1 1 1 2 3", "2 2 2 2 1 3 4"])
     )
     assert (list(mesh.boundaries), list(mesh.regions)) == (["9"], ["1", "2"])
+    assert mesh.inner_facets[mesh.lines["8"]].tolist() in ([[0, 2]], [[2, 0]])
     line = read(small_file(["0 0 0", "2 0 0", "1 0 0"], ["1 0 1 3", "1 0 3 2"]))
     assert line.points.tolist() == [[0], [1], [2]]
 
@@ -115,10 +116,10 @@ CORNERS = ["0 0 0", "1 0 0", "1 1 0", "0 1 1"]
         (small_file(CORNERS, ["200 2 1 1 1 2 3"]), "unknown type 200"),
         (small_file([], ["2 2 1 1 1 2 3"]), "node that is not listed"),
         (OLD.replace("\n5 0.4 0 0", "\n77 0.4 0 0"), "node that is not listed"),
-        (small_file(CORNERS, ["3 2 1 1 1 2 3 4"]), "quadrilaterals"),
+        (small_file(CORNERS, ["3 2 1 1 1 2 3 4"]), "not flat"),
         (small_file(CORNERS, ["4 2 1 1 1 2 3 4"]), "not flat"),
         (small_file(CORNERS, ["2 2 1 1 1 2 4"]), "not flat"),
-        (small_file(CORNERS, ["8 2 1 1 1 2 3"]), "higher order"),
+        (small_file(CORNERS, ["15 2 0 1 1", "2 2 1 1 1 2 2"]), "element 2 is degenerate"),
         (small_file(CORNERS, ["1 2 1 1 1 3"]), "no triangles"),
     ],
     ids=lambda value: value if len(value) < 40 else "file",

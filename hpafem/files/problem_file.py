@@ -15,6 +15,7 @@ from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
 from hpafem.files.named_parts import with_named_parts
 from hpafem.formulas.formula import Formula
+from hpafem.mesh.readers.recognition import recognise
 from hpafem.mesh.root import Mesh
 from hpafem.problem.problem import Problem
 
@@ -44,7 +45,7 @@ def read_problem(path: FilePath) -> ProblemFile:
     """Read and check a problem file. A mesh file that it names is sought beside it."""
     path = as_path(path)
     with blaming(path):
-        document = _parse(decode_toml(read_bytes(path, MAX_MEGABYTES)))
+        document = _document(path)
         tables = {
             name: _table(document.get(name, {}), f"[{name}]", keys)
             for name, keys in _TABLES.items()
@@ -65,6 +66,19 @@ def read_problem(path: FilePath) -> ProblemFile:
             settings=settings,
             files=tuple(files),
         )
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        return _parse(decode_toml(read_bytes(path, MAX_MEGABYTES)))
+    except InputError:
+        if path.suffix.lower() == ".toml" or not (form := recognise(path)):
+            raise
+        cure = f"{form.cure.format(file=path.name)}, then " if form.cure else ""
+        raise InputError(
+            f"this is a mesh or a geometry ({form.name}), not a problem; {cure}name it in a "
+            f'problem file, as [mesh] file = "{"..." if cure else path}"'
+        ) from None
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -4,20 +4,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
-from hpafem.base.reading import FilePath, blaming
+from hpafem.base.reading import FilePath
 from hpafem.mesh import checks, connectivity, inputs, shapes
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.drawing.overlay import curved_polygon, has_arc, overlay
-from hpafem.mesh.gmsh import read_gmsh
 from hpafem.mesh.polygon import triangulate
+from hpafem.mesh.readers.formats import read_mesh
+
+if TYPE_CHECKING:
+    import meshio
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -139,10 +143,18 @@ class Mesh:
         return cls(**overlay(regions, holes, lines))
 
     @classmethod
-    def read(cls, path: FilePath) -> "Mesh":
-        """A Gmsh 2.2 or 4.1 file, ASCII or binary; physical groups name boundaries and regions."""
-        with blaming(path):
-            return cls(**read_gmsh(path))
+    def read(cls, path: "FilePath | meshio.Mesh") -> "Mesh":
+        """A file from Gmsh, Abaqus or Medit, one that meshio reads, or a `meshio.Mesh`.
+
+        Its groups name regions, boundaries and lines. Cells of higher order are curved.
+        """
+        return read_mesh(path, cls)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the cells and the named regions, boundaries and lines, and return the axes."""
+        from hpafem.mesh.picture import draw
+
+        return draw(self, ax)
 
     def straightened(self) -> "Mesh":
         """With chords for the curved edges."""

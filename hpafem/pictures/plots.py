@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray
-from hpafem.base.exceptions import InputError
+from hpafem.base.axes import axes, frame
 from hpafem.bisection.partition import Partition
 from hpafem.pictures.subdivision import subdivide
 from hpafem.prepared.origin import Origin
@@ -20,13 +20,11 @@ from hpafem.prepared.origin import Origin
 _CURVE_RESOLUTION, _SURFACE_RESOLUTION = 1000, 200
 # And along the side of a curved element.
 _ARC_PIECES = 24
-# A domain more slender than this would be a line at true scale.
-_MAX_ASPECT = 20
 
 
 def plot_solution(function: HpFunction, origin: Origin, ax: Axes | None = None) -> Axes:
     """The graph in 1D, a colour map in 2D."""
-    ax, partition = _axes(ax), function.partition
+    ax, partition = axes(ax), function.partition
     if partition.dimension == 1:
         fine = subdivide(function, origin, 4 * partition.degrees, _CURVE_RESOLUTION)
         order = np.argsort(fine.points[:, 0], kind="stable")
@@ -44,7 +42,7 @@ def plot_solution(function: HpFunction, origin: Origin, ax: Axes | None = None) 
 
 def plot_mesh(partition: Partition, ax: Axes | None = None, origin: Origin | None = None) -> Axes:
     """The elements, coloured by degree; in 1D, as bars whose height is the degree."""
-    ax, degrees = _axes(ax), partition.degrees
+    ax, degrees = axes(ax), partition.degrees
     corners, top = partition.forest.corners[partition.nodes], partition.max_degree
     if partition.dimension == 1:
         corners = np.stack([corners[:, [0, 1, 1, 0], 0], degrees[:, None] * [0, 0, 1, 1]], axis=2)
@@ -75,22 +73,6 @@ def plot_mesh(partition: Partition, ax: Axes | None = None, origin: Origin | Non
     return ax
 
 
-def _axes(given: Axes | None) -> Axes:
-    if isinstance(given, Axes):
-        return given
-    if given is not None:
-        raise InputError(f"ax must be one matplotlib Axes, not {type(given).__name__}")
-    # Through pyplot, so that plt.show() and notebooks show the figure.
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="compressed")[1]
-
-
 def _frame(ax: Axes, points: FloatArray, colours: Any, **colour_bar: Any) -> None:
-    low, high = points.min(axis=0), points.max(axis=0)
-    width, height = extent = high - low
-    xlim, ylim = zip(low - 0.02 * extent, high + 0.02 * extent)
-    aspect = "equal" if extent.max() <= _MAX_ASPECT * extent.min() else "auto"
-    ax.set(xlabel="$x$", ylabel="$y$", xlim=xlim, ylim=ylim, aspect=aspect)
-    side = "bottom" if width > 2 * height else "right"
+    side = "bottom" if frame(ax, points) else "right"
     ax.figure.colorbar(colours, ax=ax, location=side, **colour_bar)

@@ -7,27 +7,26 @@ and each dimension separately, so one number can stand for several things.
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from hpafem.base.arrays import IntArray
 from hpafem.base.exceptions import InputError
-from hpafem.mesh.gmsh_file import GmshFile, Key, positions_by_tag
+from hpafem.mesh.readers.gmsh_file import GmshFile, Key, positions_by_tag
+from hpafem.mesh.readers.listing import CORNERS
 
 NOUNS = ("point", "curve", "surface", "volume")
 
 _KEEP_THE_GROUPS = "save in format 4.1, or with physical groups and without Mesh.SaveAll"
 
 
-def parts(file: GmshFile, dimension: int) -> dict[str, IntArray]:
-    """The elements of each physical group or, where this dimension has none, of each entity."""
+def parts(file: GmshFile, dimension: int) -> dict[str, list[IntArray]]:
+    """The elements' corners in each physical group or, if this dimension has none, each entity."""
     physical, members = has_members(file, dimension), defaultdict(list)
     for block in file.blocks:
         if block.kind.dimension == dimension:
             tagged = block.groups if physical else positions_by_tag(block.entities)
             for tag, rows in tagged.items():
                 name = file.names.get((dimension, tag), str(tag)) if physical else str(tag)
-                members[name].append(block.nodes[rows])
-    return {name: np.concatenate(pieces) for name, pieces in members.items()}
+                members[name].append(block.nodes[rows, : CORNERS[block.kind.shape]])
+    return dict(members)
 
 
 def has_members(file: GmshFile, dimension: int) -> bool:

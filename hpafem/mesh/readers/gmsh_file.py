@@ -13,8 +13,8 @@ import numpy as np
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.reading import decode
-from hpafem.mesh.gmsh_elements import Kind, kind_of
-from hpafem.mesh.gmsh_sections import Numbers, Sections
+from hpafem.mesh.readers.gmsh_elements import Kind, kind_of
+from hpafem.mesh.readers.gmsh_sections import Numbers, Sections
 
 # A dimension and a tag: Gmsh's key for an entity (a point, curve or surface) or a group.
 Key = tuple[int, int]
@@ -28,12 +28,14 @@ class Block:
 
     Attributes:
         nodes: shape (m, kind.node_count); indices of points in Gmsh's order, corners first.
+        numbers: shape (m,); the tag of each element.
         entities: shape (m,); the tag of each element's entity, or 0.
         groups: a physical group's tag -> indices into `nodes`.
     """
 
     kind: Kind
     nodes: IntArray
+    numbers: IntArray
     entities: IntArray
     groups: dict[int, IntArray]
 
@@ -143,7 +145,8 @@ def _elements_2(numbers: Numbers, sections: Sections) -> Iterator[Block]:
         if partitions[(tag_counts > 3) | (sections.version < 2.2)].any():
             raise InputError(_PARTITIONED)
         nodes = values[(starts + tag_counts)[:, None] + np.arange(kind.node_count)]
-        yield Block(kind, nodes, entities, positions_by_tag(np.abs(groups)))
+        tags = values[starts - (1 if sections.binary else 3)]
+        yield Block(kind, nodes, tags, entities, positions_by_tag(np.abs(groups)))
 
 
 def _records_2(values: IntArray, binary: bool) -> Iterator[tuple[int, int, int]]:
@@ -173,7 +176,7 @@ def _elements_4(numbers: Numbers) -> Iterator[Block]:
         if count := int(numbers.sizes(1)[0]):
             kind = kind_of(type_number)
             rows = numbers.sizes(count * (1 + kind.node_count)).reshape(count, -1)
-            yield Block(kind, rows[:, 1:], np.full(count, entity), {})
+            yield Block(kind, rows[:, 1:], rows[:, 0], np.full(count, entity), {})
 
 
 def positions_by_tag(tags: IntArray) -> dict[int, IntArray]:

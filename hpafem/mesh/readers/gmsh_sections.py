@@ -73,11 +73,14 @@ class Sections:
         start = content[:_HEADER_BYTES]
         self.binary = re.search(rb"\$MeshFormat\s+\S+ 1 ", start) is not None
         if not self.binary:
-            text = decode(content) if b"M" in start else ""
+            text = decode(content) if b"$MeshFormat" in start.replace(b"\0", b"") else ""
             content = "\n".join(filter(None, map(str.strip, text.split("\n")))).encode()
         header = re.search(rb"(?m)^\$MeshFormat\s+(\S+)\s+[01]\s+([48])\s", content)
         if not header:
-            raise InputError("this is not a Gmsh mesh: it has no $MeshFormat header")
+            raise InputError(
+                "this is not a Gmsh mesh, for it has no $MeshFormat header, nor any other known "
+                "format; save it as Gmsh 4.1, VTU, Abaqus or Medit, with the usual suffix"
+            )
         version = header[1].decode(errors="replace")
         if not re.fullmatch(r"2|(2\.[012]|4\.1)0*", version):
             raise InputError(f"Gmsh format {version[:20]!r} is not supported; save as 2.2 or 4.1")

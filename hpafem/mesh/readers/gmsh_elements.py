@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hpafem.base.exceptions import InputError
+from hpafem.mesh.readers.listing import solid_error
 
 
 @dataclass(frozen=True)
@@ -44,5 +45,5 @@ def kind_of(type_number: int) -> Kind:
     if type_number in _KINDS:
         return _KINDS[type_number]
     if type_number in _SOLIDS:
-        raise InputError(f"the mesh is not flat: it holds 3D elements (Gmsh type {type_number})")
+        raise solid_error(f"Gmsh type {type_number}")
     raise InputError(f"the file is damaged, or holds elements of the unknown type {type_number}")
