@@ -1,4 +1,4 @@
-"""The regions and boundaries that the [mesh] table of a problem file names."""
+"""The regions, boundaries and lines that the [mesh] table of a problem file names."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +19,7 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
 
     A built-in shape is first cut where the tests change. The user's own cells stay as they are.
     """
-    given = {kind: _parts(table, kind, mesh.dimension) for kind in ("boundaries", "regions")}
+    given = {kind: _parts(table, kind, mesh.dimension) for kind in mesh.named_parts()}
     if not any(given.values()):
         return pose(mesh)
 
@@ -55,6 +55,8 @@ def _parts(table: dict[str, Any], kind: str, dimension: int) -> dict[str, Any]:
     for name, part in table.get(kind, {}).items():
         label = f"[mesh.{kind}] {name!r}"
         if not isinstance(part, str) and "points" not in table:
-            raise InputError(f'{label} must be a test such as "x < 0"')
+            shape = "{ point = 0.5 }" if dimension == 1 else "{ circle = [0, 0, 1] }"
+            other = f", or {shape}" if kind in ("lines", "regions")[:dimension] else ""
+            raise InputError(f'{label} must be a test such as "x < 0"{other}')
         parts[name] = Formula(part, dimension, label) if isinstance(part, str) else part
     return parts

@@ -13,6 +13,7 @@ from hpafem.base.exceptions import InputError
 from hpafem.base.reading import FilePath, as_path, blaming, decode_toml, read_bytes
 from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
+from hpafem.files import drawn_parts
 from hpafem.files.named_parts import with_named_parts
 from hpafem.formulas.formula import Formula
 from hpafem.mesh.readers.recognition import recognise
@@ -24,7 +25,7 @@ MAX_MEGABYTES = 1
 
 _MESH_SOURCES = ("file", "interval", "rectangle", "polygon", "points", "shape")
 _TABLES = {
-    "mesh": (*_MESH_SOURCES, "holes", "cells", "boundaries", "regions"),
+    "mesh": (*_MESH_SOURCES, "holes", "cells", "boundaries", "regions", "lines"),
     "equation": ("source", "flux_source", "diffusion", "reaction"),
     "boundary": ("dirichlet", "neumann", "robin"),
     "exact": ("u", "gradient", "energy"),
@@ -53,7 +54,8 @@ def read_problem(path: FilePath) -> ProblemFile:
         files = [path]
         if "file" in tables["mesh"]:
             files.append(path.parent / _text(tables["mesh"]["file"], "file").replace("\\", "/"))
-        mesh = _mesh(tables["mesh"], files[-1])
+        drawn, tables["mesh"] = drawn_parts.separate(tables["mesh"])
+        mesh = _mesh(tables["mesh"], drawn, files[-1])
         data = tables["equation"] | tables["boundary"]
         problem = with_named_parts(mesh, tables["mesh"], lambda named: Problem(named, **data))
         settings = _settings(tables["solve"])
@@ -119,14 +121,26 @@ def _table(given: Any, context: str, valid: Iterable[str]) -> dict[str, Any]:
     return table
 
 
-def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
+def _mesh(table: dict[str, Any], drawn: drawn_parts.Drawn, mesh_file: Path) -> Mesh:
     sources = [key for key in _MESH_SOURCES if key in table]
-    if len(sources) != 1:
-        raise InputError(f"[mesh] must have exactly one of the keys {', '.join(_MESH_SOURCES)}")
+    if len(sources) > 1 or not (sources or "regions" in drawn):
+        raise InputError(
+            f"[mesh] must have exactly one of the keys {', '.join(_MESH_SOURCES)}, or regions "
+            "that are shapes, as in regions.disc = { circle = [0, 0, 1] }"
+        )
     for key, companion in (("holes", "polygon"), ("cells", "points"), ("points", "cells")):
         if key in table and companion not in table:
             raise InputError(f"[mesh]: {key} needs {companion}")
-    match sources[0], table[sources[0]]:
+    if not sources:
+        return drawn_parts.from_shapes(drawn)
+    if drawn and "points" in table:
+        raise InputError("[mesh]: with points, a part is a list of indices or a test, not a shape")
+    mesh = _given_mesh(sources[0], table, mesh_file)
+    return drawn_parts.with_points(mesh, drawn) if drawn else mesh
+
+
+def _given_mesh(source: str, table: dict[str, Any], mesh_file: Path) -> Mesh:
+    match source, table[source]:
         case "file", _:
             return Mesh.read(mesh_file)
         case "interval", [_, _, *_] as breaks:
@@ -134,7 +148,9 @@ def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
         case "rectangle", [x0, x1, y0, y1]:
             return Mesh.rectangle(x0, x1, y0, y1)
         case "polygon", outline:
-            return Mesh.polygon(outline, table.get("holes", ()))
+            if isinstance(holes := table.get("holes", ()), list):
+                holes = list(map(drawn_parts.with_arcs, holes))
+            return Mesh.polygon(drawn_parts.with_arcs(outline), holes)
         case "points", points:
             return Mesh(points, table["cells"])
         case "shape", name:
@@ -142,7 +158,7 @@ def _mesh(table: dict[str, Any], mesh_file: Path) -> Mesh:
                 raise unknown_name("[mesh]", "shape", name, _SHAPES)
             return _SHAPES[shape]()
     form = "[x0, x1, y0, y1]" if "rectangle" in table else "a list of two or more break points"
-    raise InputError(f"[mesh]: {sources[0]} must be {form}")
+    raise InputError(f"[mesh]: {source} must be {form}")
 
 
 def _exact(table: dict[str, Any], dimension: int) -> dict[str, Any]:

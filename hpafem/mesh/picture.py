@@ -31,7 +31,7 @@ _MANY_NAMES = 10
 _MAX_ENTRIES, _COLUMN = 20, 22
 _LABEL_WIDTH = 32
 # In points: the width of the topmost curve, and what each one under it adds.
-_WIDTH, _WIDER = 1.8, 3.0
+_WIDTH, _WIDER = 1.6, 2.0
 _HATCHES = ("///", "\\\\\\", "...", "|||", "---")
 _UNNAMED, _EDGE = "0.9", "0.55"
 
@@ -63,7 +63,7 @@ def draw(mesh: Drawable, ax: Axes | None) -> Axes:
     """The cells, filled by region, with the named facets on top and a legend."""
     ax, named = axes(ax), mesh.named_parts()
     regions = _parts({name: cells[:, None] for name, cells in named["regions"].items()})
-    facets = [_parts(named[kind]) for kind in ("boundaries", "lines")]
+    facets = [_parts(_without_wholes(named[kind])) for kind in ("boundaries", "lines")]
     if mesh.points.shape[1] == 1:
         _draw_interval(ax, mesh, regions, named["boundaries"], named["lines"])
         return ax
@@ -119,6 +119,19 @@ def _draw_interval(
     ax.set(xlabel="$x$", ylim=(-rows - 0.3, 4), yticks=[])
     ax.set_box_aspect(0.35)
     _legend(ax, _shortened(entries), is_below=True)
+
+
+def _without_wholes(named: Mapping[str, IntArray]) -> dict[str, IntArray]:
+    """Leave out "bore" where "bore.left", "bore.top" and so on make up all of it."""
+    sides: dict[str, list[IntArray]] = {}
+    for name, facets in named.items():
+        sides.setdefault(name.rpartition(".")[0], []).append(facets)
+    return {
+        name: facets
+        for name, facets in named.items()
+        if len(own := sides.get(name, [])) < 2
+        or set(map(bytes, np.concatenate(own))) != set(map(bytes, facets))
+    }
 
 
 def _parts(named: Mapping[str, IntArray]) -> list[_Part]:
