@@ -29,7 +29,8 @@ _ARC_PIECES = 24
 _MANY_NAMES = 10
 # The most entries of one kind in the legend, and the most in one of its columns.
 _MAX_ENTRIES, _COLUMN = 20, 22
-_LABEL_WIDTH = 32
+# In characters: a label's line, a row of the legend, and the symbol before a label.
+_LABEL_WIDTH, _ROW, _SYMBOL = 32, 85, 8
 # In points: the width of the topmost curve, and what each one under it adds.
 _WIDTH, _WIDER = 1.6, 2.0
 _HATCHES = ("///", "\\\\\\", "...", "|||", "---")
@@ -63,10 +64,14 @@ def draw(mesh: Drawable, ax: Axes | None) -> Axes:
     """The cells, filled by region, with the named facets on top and a legend."""
     ax, named = axes(ax), mesh.named_parts()
     regions = _parts({name: cells[:, None] for name, cells in named["regions"].items()})
-    facets = [_parts(_without_wholes(named[kind])) for kind in ("boundaries", "lines")]
     if mesh.points.shape[1] == 1:
         _draw_interval(ax, mesh, regions, named["boundaries"], named["lines"])
         return ax
+    wholes = _wholes(named)
+    facets = [
+        _parts({name: part for name, part in named[kind].items() if name not in wholes})
+        for kind in ("boundaries", "lines")
+    ]
     outlines = _trace(mesh, half_edges(mesh.cells))[:, :-1].reshape(len(mesh.cells), -1, 2)
     entries = _fill(ax, outlines, regions)
     width = float(np.clip(12 / np.sqrt(len(outlines)), 0.1, 0.5))
@@ -121,16 +126,16 @@ def _draw_interval(
     _legend(ax, _shortened(entries), is_below=True)
 
 
-def _without_wholes(named: Mapping[str, IntArray]) -> dict[str, IntArray]:
-    """Leave out "bore" where "bore.left", "bore.top" and so on make up all of it."""
-    sides: dict[str, list[IntArray]] = {}
-    for name, facets in named.items():
-        sides.setdefault(name.rpartition(".")[0], []).append(facets)
+def _wholes(named: Mapping[str, Mapping[str, IntArray]]) -> set[str]:
+    """Names such as "bore", where "bore.left", "bore.top" and so on make up all of it."""
+    own: dict[str, set[bytes]] = {}
+    for name, facets in [*named["boundaries"].items(), *named["lines"].items()]:
+        own.setdefault(name, set()).update(map(bytes, facets))
+    sides: dict[str, list[set[bytes]]] = {}
+    for name, keys in own.items():
+        sides.setdefault(name.rpartition(".")[0], []).append(keys)
     return {
-        name: facets
-        for name, facets in named.items()
-        if len(own := sides.get(name, [])) < 2
-        or set(map(bytes, np.concatenate(own))) != set(map(bytes, facets))
+        name for name, sets in sides.items() if sets[1:] and set().union(*sets) == own.get(name)
     }
 
 
@@ -184,6 +189,7 @@ def _shortened(entries: list[Artist]) -> list[Artist]:
 def _legend(ax: Axes, entries: list[Artist], is_below: bool) -> None:
     if not entries:
         return
+    longest = max(len(line) for entry in entries for line in str(entry.get_label()).split("\n"))
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     place["ncols"] = -(-len(entries) // _COLUMN)
     if is_below:
@@ -192,7 +198,7 @@ def _legend(ax: Axes, entries: list[Artist], is_below: bool) -> None:
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
             "borderaxespad": 4.5,
-            "ncols": 3,
+            "ncols": max(1, _ROW // (longest + _SYMBOL)),
         }
     # Older versions of matplotlib hide a label that starts with an underscore.
     labels = [re.sub("^_", " _", str(entry.get_label())) for entry in entries]
