@@ -73,6 +73,15 @@ def test_inner_points_keep_the_regions_of_an_interval(read):
     assert x[mesh.cells[mesh.regions["1"]]].tolist() == [[0, 0.25], [0.25, 0.5]]
 
 
+@pytest.mark.filterwarnings("ignore:.*divides cells")
+def test_a_region_by_a_test_keeps_the_lines(read):
+    mesh = read("""[mesh]
+        regions = { plate = { rectangle = [0, 1, 0, 1] }, part = "x < 0.43" }
+        lines.strip = { line = [[0.2, 0.5], [0.8, 0.5]] }""").mesh
+    ends = mesh.points[mesh.named_parts()["lines"]["strip"], 0]
+    assert abs(ends[:, 1] - ends[:, 0]).sum() == pytest.approx(0.6)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -9,6 +9,7 @@ from hpafem.base.exceptions import InputError
 from hpafem.base.reading import blaming
 from hpafem.base.spelling import unknown_name
 from hpafem.formulas.formula import Formula
+from hpafem.mesh.cutting import cut_intervals
 from hpafem.mesh.drawing import figures
 from hpafem.mesh.root import Mesh
 
@@ -65,17 +66,11 @@ def with_points(mesh: Mesh, drawn: Drawn) -> Mesh:
     for name, items in drawn["lines"].items():
         with blaming(f"[mesh.lines] {name!r}"):
             places[name] = [_inner_point(item, old[0], old[-1]) for item in items]
-    new = np.unique(np.concatenate([old, *places.values()]))
-    parents, moved = np.searchsorted(old, new[:-1], side="right") - 1, np.searchsorted(new, old)
+    if cut := cut_intervals(mesh, np.concatenate(list(places.values()))):
+        mesh = cut.mesh
     named = mesh.named_parts()
-    lines = {name: moved[points] for name, points in named["lines"].items()}
-    return Mesh(
-        new,
-        np.arange(len(parents))[:, None] + np.arange(2),
-        boundaries={name: moved[points] for name, points in named["boundaries"].items()},
-        regions={name: np.isin(parents, cells) for name, cells in named["regions"].items()},
-        lines=lines | {name: np.searchsorted(new, x) for name, x in places.items()},
-    )
+    named["lines"] |= {name: np.abs(mesh.points - x).argmin(axis=0) for name, x in places.items()}
+    return Mesh(mesh.points, mesh.cells, **named)
 
 
 def with_arcs(corners: Any) -> Any:
@@ -93,9 +88,9 @@ def _shape(item: Any) -> figures.Shape:
             return figures.Ellipse((_number(x), _number(y)), *map(_number, sizes))
         case "rectangle", [_, _, _, _] as limits:
             return figures.Rectangle(*map(_number, limits))
-        case "polygon" | "line" as kind, [*items]:
+        case "polygon" | "line" as word, [*items]:
             path = with_arcs([[*map(_number, p)] if isinstance(p, list) else p for p in items])
-            return figures.Polygon(path) if kind == "polygon" else figures.Line(path)
+            return figures.Polygon(path) if word == "polygon" else figures.Line(path)
         case "curve", [x, y]:
             return figures.Curve(str(x), str(y))
         case "curve", [x, y, start, end]:

@@ -36,7 +36,8 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
             [(np.arange(len(simplices)), [test.expression]) for test in given[kind].values()]
             for kind, simplices in (("regions", mesh.cells), ("boundaries", mesh.boundary_facets))
         )
-        if cut := follow(mesh, on_cells, on_facets, margin=EDGE_MARGIN):
+        cut = follow(mesh, on_cells, on_facets, margin=EDGE_MARGIN)
+        if cut and cut.mesh.lines.keys() == mesh.lines.keys():
             try:
                 return with_roundings(pose(named(cut.mesh)), [cut_rounding(mesh, cut.mesh), *lost])
             except InputError as error:

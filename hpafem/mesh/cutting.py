@@ -169,10 +169,12 @@ def named_cut(
         return {name: np.isin(of, part) for name, part in names.items()}
 
     boundaries = inherited(old.boundaries, facet_parents)
+    lines = old.named_parts()["lines"] if old.dimension == 1 else {}
     mesh = Mesh(
         points,
         cells,
         boundaries={name: facets[part] for name, part in boundaries.items()},
         regions=inherited(old.regions, parents),
+        lines={name: points.ravel().searchsorted(old.points[k, 0]) for name, k in lines.items()},
     )
     return Cut(mesh, parents, facet_parents[connectivity.find_rows(facets, mesh.boundary_facets)])
