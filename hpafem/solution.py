@@ -1,6 +1,7 @@
 """The result of `solve`."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,15 +11,26 @@ from hpafem.adapt.goal import Result
 from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.base.reading import FilePath, as_path
+from hpafem.bisection.topology import Topology
+from hpafem.fem.level import centred
 from hpafem.files.packing import Arrays, History, pack, unpack
 from hpafem.mesh.inputs import MAX_COORDINATE
 from hpafem.mesh.root import Mesh
 from hpafem.pictures.evaluation import evaluate
 from hpafem.prepared.origin import Origin
+from hpafem.problem.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+
+def on_true_domain(result: Result, problem: Problem, origin: Origin) -> Result:
+    """The result for a working problem, with an open level fixed by the mean on the true domain."""
+    if origin.chart is None:
+        return result
+    topology = Topology.of(result.function.partition.forest, problem)
+    return replace(result, function=centred(result.function, topology, origin.chart))
 
 
 class Solution:

@@ -19,7 +19,7 @@ from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
 from hpafem.sampled.assumptions import is_grave
-from hpafem.solution import Solution
+from hpafem.solution import Solution, on_true_domain
 
 # A bound that misses the stricter aim by less than this factor is not worth a warning.
 _SLIGHTLY = 2.0
@@ -105,6 +105,7 @@ def _solution(result: Result, goal: Goal, prepared: Prepared, depth: int = 3) ->
     result = replace(result, error_bound=bound, assumptions=assumptions)
     for assumption in filter(is_grave, result.assumptions):
         warnings.warn(assumption, stacklevel=depth)
+    result = on_true_domain(result, goal.problem, prepared.origin)
     return Solution(result, goal.history, prepared.origin)
 
 

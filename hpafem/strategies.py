@@ -18,7 +18,7 @@ from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.preparation import Prepared
 from hpafem.problem.problem import Problem
-from hpafem.solution import Solution
+from hpafem.solution import Solution, on_true_domain
 
 __all__ = ["State", "Strategy", "run"]
 
@@ -148,7 +148,7 @@ def _state(iterate: Iterate, before: Partition | None, goal: Goal, origin: Origi
         coefficients=_frozen(coefficients(iterate.function)),
         parents=_frozen(parents),
         degree_limit=MAX_DEGREE[partition.dimension],
-        solution=Solution(result, goal.history, origin),
+        solution=Solution(on_true_domain(result, goal.problem, origin), goal.history, origin),
     )
 
 

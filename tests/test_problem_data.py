@@ -119,8 +119,6 @@ def test_conditions_by_name():
         ({"reaction": -1}, "reaction must be non-negative"),
         ({"dirichlet": {"left": 0}}, "unknown boundary name 'left'.*'bottom', 'top'"),
         ({"dirichlet": {"all": 0}, "neumann": {"top": 1}}, "'all' and neumann on 'top' overlap"),
-        ({"neumann": 0}, "pure Neumann"),
-        ({"robin": (0, 1)}, "pure Neumann"),
         ({"robin": (-1, 1)}, "c of robin must be non-negative"),
         ({"robin": {"top": 1}}, r"pair \(c, g\)"),
     ],
@@ -128,13 +126,6 @@ def test_conditions_by_name():
 def test_bad_data_are_refused_at_once(data, message):
     with pytest.raises(InputError, match=message):
         Problem(MESH, **data)
-
-
-def test_each_piece_of_a_mesh_must_be_held():
-    points = [(0, 0), (1, 0), (1, 1), (-1, 0), (-1, -1)]
-    mesh = Mesh(points, [(0, 1, 2), (0, 3, 4)], boundaries={"edge": [(0, 1)]})
-    with pytest.raises(InputError, match=r"pure Neumann.*cell 1"):
-        Problem(mesh, dirichlet={"edge": 0})
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.halving import halve_cells, halve_simplices
-from hpafem.bisection.labelling import facet_keys, longest_edge_labelling, number_facets
+from hpafem.bisection.labelling import longest_edge_labelling
+from hpafem.bisection.seams import Seams
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import FACET_VERTICES
+from hpafem.problem.problem import Problem
 
 _SLIVER = 1e-8
 
@@ -24,20 +26,20 @@ class SimplexForest:
     parent: IntArray  # -1 for a root
     first_child: IntArray  # -1 until split
     level: IntArray
-    part: IntArray  # the mesh's cell or boundary facet that holds the node; -1 for none
+    part: IntArray  # the mesh's cell, or one of its `all_facets`, that holds the node; -1 for none
     vertices: IntArray  # (nodes, dim + 1)
     corners: FloatArray  # (nodes, dim + 1, space dim)
     measure: FloatArray  # halved down the tree: differences of corners lose their digits
 
     def __init__(
-        self, points: FloatArray, vertices: IntArray, part: IntArray, measure: FloatArray
+        self, vertices: IntArray, corners: FloatArray, part: IntArray, measure: FloatArray
     ) -> None:
         self.dimension = vertices.shape[1] - 1
-        self.vertex_count = len(points)
+        self.vertex_count = int(vertices.max()) + 1
         none = np.full(len(part), -1)
         self._storage: dict[str, NDArray[Any]] = {}
         self._hold(parent=none, first_child=none, level=none + 1, part=part)
-        self._hold(vertices=vertices, corners=points[vertices], measure=measure)
+        self._hold(vertices=vertices, corners=corners, measure=measure)
         self.roots = np.arange(len(part))
 
     def __len__(self) -> int:
@@ -83,31 +85,41 @@ class Forest(SimplexForest):
     """The cells of a mesh under bisection (newest-vertex in 2D), with the forest of their facets.
 
     `cells` are the mesh's cells with the newest vertex first; root k is cell k. A boundary facet
-    has the domain on its left.
+    has the domain on its left. The `seams` change the numbers of vertices and facets, not the
+    corners: a periodic pair of edges is one inner facet, and a slit is two boundary facets.
+    `boundary_roots` are the root facets that have a part, and `boundary_cells` carry their data.
     """
 
     facet: IntArray  # (nodes, dim + 1), nodes of `facets`
-    flipped: BoolArray  # whether the cell runs through that facet against the facet's direction
+    flipped: BoolArray  # whether the cell is the facet's second, and so runs against its direction
     jacobian: FloatArray  # (nodes, dim, dim)
     _in_root: FloatArray  # the Jacobian relative to the root: exact, so similar cells agree in bits
 
-    def __init__(self, mesh: Mesh, cells: IntArray | None = None) -> None:
-        self.mesh = mesh
-        cells = longest_edge_labelling(mesh) if cells is None else cells
-        points = mesh.points
-        jacobian = (points[cells[:, 1:]] - points[cells[:, :1]]).transpose(0, 2, 1)
-        super().__init__(
-            points, cells, np.arange(len(cells)), determinant(jacobian) / mesh.dimension
-        )
-        ends, numbers = number_facets(cells)
-        part = np.full(len(ends), -1)
-        on_boundary = np.searchsorted(facet_keys(ends), facet_keys(mesh.boundary_facets))
-        part[on_boundary] = np.arange(len(on_boundary))
-        self.facets = SimplexForest(points, ends, part, self._facet_measure(points[ends]))
-        self.boundary_roots = on_boundary
-        flipped = cells[:, FACET_VERTICES[self.dimension][:, 0]] != ends[numbers, 0]
-        in_root = np.eye(mesh.dimension) + 0 * jacobian
-        self._hold(facet=numbers, flipped=flipped, _in_root=in_root, jacobian=jacobian)
+    def __init__(
+        self, mesh: Mesh, cells: IntArray | None = None, seams: Seams | None = None
+    ) -> None:
+        self.mesh, self.seams = mesh, Seams.none(mesh) if seams is None else seams
+        self.cells = cells = longest_edge_labelling(mesh) if cells is None else cells
+        corners, local = mesh.points[cells], FACET_VERTICES[mesh.dimension]
+        jacobian = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
+        vertices, numbers, parts = self.seams.sew(mesh, cells)
+        measure = determinant(jacobian) / mesh.dimension
+        super().__init__(vertices, corners, np.arange(len(cells)), measure)
+        owners, sides = np.divmod(np.unique(numbers, return_index=True)[1], len(local))
+        ends, part = (owners[:, None], local[sides]), parts[owners, sides]
+        lengths = self._facet_measure(corners[ends])
+        self.facets = SimplexForest(vertices[ends], corners[ends], part, lengths)
+        self.boundary_roots = np.argsort(part, kind="stable")[np.count_nonzero(part < 0) :]
+        self.boundary_cells = owners[self.boundary_roots]
+        flipped = np.ones(cells.shape, bool)
+        flipped[owners, sides] = False
+        identity = np.eye(mesh.dimension) + 0 * jacobian
+        self._hold(facet=numbers, flipped=flipped, _in_root=identity, jacobian=jacobian)
+
+    @classmethod
+    def of(cls, problem: Problem, cells: IntArray | None = None) -> "Forest":
+        """For a working problem, and for any other with the same kinds of condition."""
+        return cls(problem.mesh, cells, Seams.of(problem))
 
     def diameter(self, nodes: IntArray) -> FloatArray:
         """The longest edge of each node."""

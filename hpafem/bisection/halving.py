@@ -37,7 +37,7 @@ def halve_cells(
     `geometry` is (facet, flipped, Jacobian within the root, Jacobian).
     """
     facet, flipped, in_root, jacobian = geometry
-    vertices, dimension = cells[4], jacobian.shape[1]
+    dimension = jacobian.shape[1]
     for node in nodes:
         if cells[1][node] >= 0:
             continue
@@ -57,15 +57,17 @@ def halve_cells(
         if dimension == 1:
             facet[first, 0] = facet[first + 1, 1] = cut
             facet[first, 1], facet[first + 1, 0] = old[1], old[0]
+            flipped[first, 0], flipped[first, 1] = False, flipped[node, 1]
+            flipped[first + 1, 0], flipped[first + 1, 1] = flipped[node, 0], True
         else:
             halves, turn = facets[1][old[0]], np.int64(flipped[node, 0])
             facet[first, 0], facet[first, 1], facet[first, 2] = old[2], halves + turn, cut
             facet[first + 1, 0], facet[first + 1, 1] = old[1], cut
             facet[first + 1, 2] = halves + 1 - turn
-        for child in range(first, first + 2):
-            for side in range(dimension + 1):
-                start = vertices[child, (side + 1) % (dimension + 1)]
-                flipped[child, side] = start != facets[4][facet[child, side], 0]
+            # Not from the vertices: round a period, both ends of an edge may be one vertex.
+            flipped[first, 0], flipped[first + 1, 0] = flipped[node, 2], flipped[node, 1]
+            flipped[first, 1] = flipped[first + 1, 2] = flipped[node, 0]
+            flipped[first, 2], flipped[first + 1, 1] = False, True
 
 
 @inner_njit

@@ -115,16 +115,21 @@ class Partition:
 
     @cached_property
     def boundary(self) -> "BoundaryFacets":
-        elements, sides = np.nonzero(self.opposite < 0)
-        nodes = self.forest.facet[self.nodes[elements], sides]
-        return BoundaryFacets(elements, sides, nodes, self.forest.facets.part[nodes])
+        forest, nodes = self.forest, self.forest.facet[self.nodes]
+        parts = forest.facets.part[nodes]
+        carries = (self.opposite < 0) | ((parts >= 0) & ~forest.flipped[self.nodes])
+        elements, sides = np.nonzero(carries)
+        floating = forest.seams.floating[parts[carries]]
+        return BoundaryFacets(elements, sides, nodes[carries], parts[carries], floating)
 
 
 @dataclass(frozen=True, eq=False)
 class BoundaryFacets:
-    """Of each boundary facet: its element, its side there, its node and its facet of the mesh."""
+    """Of each facet that can have data: its element, its side there, its node, its facet of the
+    mesh, and its floating part or -1. The data of an inner line are carried by one side."""
 
     elements: IntArray
     sides: IntArray
     nodes: IntArray
     parts: IntArray
+    floating: IntArray

@@ -11,9 +11,11 @@ from hpafem.bounds.damped_flux import damped_flux
 from hpafem.bounds.equilibration import equilibrate, outflows_for
 from hpafem.bounds.loads import TRACE, Loads
 from hpafem.bounds.sampling_error import coefficient_errors, sampling_errors
+from hpafem.fem.level import spread
 from hpafem.fem.residual import (
     Residual,
     actions,
+    add_to_jumps,
     divergence_and_jumps,
     energy_norm,
     inner,
@@ -47,6 +49,8 @@ class Certificate:
     flux: FloatArray
     source: FloatArray
     rest: float
+    # What removing the imbalance of a pure Neumann problem may add.
+    imbalance: float = 0.0
 
     @cached_property
     def discretisation(self) -> float:
@@ -64,7 +68,7 @@ class Certificate:
         component = data.topology.cell_component[data.forest.part[partition.nodes]]
         weighted = np.bincount(component, acting.reaction[:, 0] * local.measure)
         robin = acting.robin[:, 0] * local.boundary_measure
-        weighted += np.bincount(component[boundary.elements], robin)
+        weighted += np.bincount(component[boundary.elements], robin, len(weighted))
         modes = self.function.modes.copy()
         modes[:, 0] -= (weighted / np.where(anchoring > 0, anchoring, 1))[component]
         return min(energy_norm(local, HpFunction(partition, modes))[0], self.energy_norm)
@@ -89,7 +93,7 @@ class Certificate:
     @property
     def floor(self) -> float:
         """The part that it does not."""
-        return sum(self.sampling.values()) + ROUNDING * self.scale
+        return sum(self.sampling.values()) + self.imbalance + ROUNDING * self.scale
 
     @property
     def bound(self) -> float:
@@ -151,6 +155,7 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         flux,
         unlifted,
         float(np.linalg.norm([oscillation, damped])) + shift,
+        Loads(local).of_imbalance(),
     )
 
 
@@ -182,8 +187,9 @@ def _split(
 def _is_held(local: ProjectedData) -> bool:
     """Whether each piece of the mesh has a Dirichlet part or a proved reaction."""
     topology, cells = local.data.topology, local.data.forest.part[local.partition.nodes]
-    damping = np.bincount(topology.cell_component[cells], local.reaction_range.least)
-    return bool(((damping > 0) | ~topology.floating).all())
+    holds = local.reaction_range.least > 0
+    holds[local.partition.boundary.elements[local.fixed]] = True
+    return bool(np.bincount(topology.cell_sheet[cells], holds).all())
 
 
 def _inverse_root(matrices: FloatArray) -> FloatArray:
@@ -201,19 +207,18 @@ def _balanced(local: ProjectedData, parts: Residual) -> tuple[Residual, float]:
     """With no Dirichlet facet a flux needs r(1) = 0: the residual of v + constant, and its norm."""
     data, partition = local.data, local.partition
     topology, boundary = data.topology, partition.boundary
-    if not topology.floating.any():
+    if not topology.is_unfixed.any():
         return parts, 0.0
     component = topology.cell_component[data.forest.part[partition.nodes]]
     shares = np.where(partition.opposite < 0, 1.0, 0.5)
-    excess = np.bincount(component, parts.interior[:, 0] - (shares * parts.jumps[..., 0]).sum(1))
-    constants = np.divide(excess, data.anchoring, out=0 * excess, where=topology.floating)
+    excess = parts.interior[:, 0] - (shares * parts.jumps[..., 0]).sum(1)
+    totals, is_held = np.bincount(component, excess), topology.is_unfixed & ~topology.is_free
+    constants = np.divide(totals, data.anchoring, out=0.0 * totals, where=is_held)
     shift = constants[component]
     reaction = resize(local.reaction.modes[:, 0], parts.interior.shape[1])
     robin = resize(local.boundary_reaction.modes[:, 0], parts.jumps.shape[2])
     jumps, on_boundary = parts.jumps.copy(), shift[boundary.elements]
-    jumps[boundary.elements, boundary.sides] += (
-        robin * (on_boundary * local.boundary_measure)[:, None]
-    )
+    add_to_jumps(partition, jumps, robin * (on_boundary * local.boundary_measure)[:, None])
     acting = replace(
         parts.actions,
         reaction_lost=parts.actions.reaction_lost + abs(shift) * np.sqrt(local.reaction.remainder),
@@ -221,6 +226,7 @@ def _balanced(local: ProjectedData, parts: Residual) -> tuple[Residual, float]:
         + abs(on_boundary) * np.sqrt(local.boundary_reaction.remainder),
     )
     interior = parts.interior - reaction * (shift * local.measure)[:, None]
+    interior[:, 0] -= spread(topology, partition, excess, local.measure) * local.measure
     norm = float(np.sqrt(constants**2 @ data.anchoring))
     return Residual(interior, jumps, parts.flux_tail, acting), norm
 

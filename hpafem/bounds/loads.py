@@ -69,6 +69,11 @@ class Loads:
             within = self._within_roots(leaves, size, mean)
         return float(within + mean @ leaves.measure * self._response)
 
+    def of_imbalance(self) -> float:
+        """Of the net load on the free components, which may be taken from any root cell."""
+        imbalance = self._local.data.imbalance()
+        return imbalance and imbalance * self._response
+
     @cached_property
     def _response(self) -> float:
         """The mean of w on a root or its side (in 1D, any value) is at most this times |w|."""
@@ -78,9 +83,11 @@ class Loads:
         else:
             # No chain of roots is longer than the one through all.
             response = np.sqrt(self._shape(cells.roots) @ self._root_softness) / 2
-        if not data.topology.floating.any():
+        # On a free component, w is taken to have mean 0.
+        is_held = data.topology.is_unfixed & ~data.topology.is_free
+        if not is_held.any():
             return float(response)
-        least = data.anchoring[data.topology.floating].min()
+        least = data.anchoring[is_held].min()
         for datum in (data.reaction, data.boundary_reaction) if cells.dimension == 2 else ():
             # What holds w is its mean with the weight c / a(1, 1), which is itself a load.
             if not datum.is_constant:
@@ -110,7 +117,7 @@ class Loads:
         _pass_up(forest.first_child, inner, masses, softness)
         if leaves.on_boundary:
             # On each edge stands a smaller copy of its root cell; up to three of those overlap.
-            cells = self._cells.mesh.facet_cells[forest.part[nodes]]
+            cells = self._cells.boundary_cells[owners(forest, self._cells.boundary_roots, nodes)]
             compliance = 3 * TRACE * self._shape(cells) * self._root_softness[cells]
         else:
             compliance = self._shape(nodes) / np.pi**2 * softness[nodes]

@@ -8,6 +8,7 @@ import numpy as np
 from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.projections import Projections
 from hpafem.base.arrays import FloatArray
+from hpafem.bisection.subtrees import owners
 from hpafem.bounds.loads import Leaves, Loads
 from hpafem.polynomials.modes import apply, maximum
 from hpafem.polynomials.orthonormal import gauss_basis
@@ -98,9 +99,13 @@ def _energy_at_poles(reaction: SampledField, function: HpFunction) -> float:
 
 def _end_values(local: ProjectedData) -> float:
     """The energy of the misfits at the ends of an interval, joined by the cheapest function."""
-    resistance = local.measure @ (1 / local.diffusion_range.most)
+    partition, boundary = local.partition, local.partition.boundary
+    sheets = local.data.topology.cell_sheet[partition.forest.part[partition.nodes]]
+    resistances = np.bincount(sheets, local.measure / local.diffusion_range.most)
+    held = np.append(boundary.elements[local.fixed], boundary.elements[boundary.floating >= 0])
+    is_spanned = np.bincount(sheets[held], minlength=len(resistances)) > 1
     misfits = local.data.dirichlet.sample.facts["misfit"]
-    stiffness = local.data.anchoring.sum() + (len(misfits) - 1) / resistance
+    stiffness = local.data.anchoring.sum() + (1 / resistances[is_spanned]).sum()
     return float(misfits.sum() * np.sqrt(stiffness))
 
 
@@ -108,12 +113,12 @@ def _edge_values(local: ProjectedData) -> float:
     """The energy of the misfit on each edge, extended into a smaller copy of its root cell."""
     forest, datum = local.data.forest, local.data.dirichlet
     facts, nodes = datum.sample.facts, datum.function.nodes
-    parts = forest.facets.part[nodes]
-    cells = forest.mesh.facet_cells[parts]
+    roots = owners(forest.facets, forest.boundary_roots, nodes)
+    cells = forest.boundary_cells[roots]
     stiffest, reaction = np.zeros((2, len(forest.roots)))
     np.maximum.at(stiffest, forest.part[local.partition.nodes], local.diffusion_range.most)
     np.maximum.at(reaction, forest.part[local.partition.nodes], local.reaction_range.most)
-    base, area = forest.facets.measure[forest.boundary_roots[parts]], forest.measure[cells]
+    base, area = forest.facets.measure[forest.boundary_roots[roots]], forest.measure[cells]
     mass = reaction[cells] * area * (forest.facets.measure[nodes] / base) ** 2
     energy = stiffest[cells] * base * forest.diameter(cells) / area * _MARKOV + mass
     is_proved = ~facts["is_estimated"] & (facts["reducible"] > facts["noise"])

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.bisection.partition import Partition
 from hpafem.polynomials.modes import apply, maximum, mean_square, multiply, resize, truncate
 from hpafem.polynomials.orthonormal import derivatives, traces
 from hpafem.polynomials.simplex import NORMALS, mode_count
@@ -35,8 +36,9 @@ class Residual:
     """With q the flux A grad v + flux_source, cut at the element's degree:
 
     interior  |K| (f - c v + div q), (elements, modes);
-    jumps     |e| times the sum of q.n over both sides, or q.n less the boundary datum,
-              (elements, facets, facet modes); zero on Dirichlet facets;
+    jumps     |e| times the sum of q.n over both sides, less the datum if there is one,
+              (elements, facets, facet modes); zero on Dirichlet facets, and on a floating part
+              its mean there;
     flux_tail what the cut took from the flux, in Piola form (elements, dim, modes).
     """
 
@@ -112,7 +114,7 @@ def residual(local: ProjectedData, function: HpFunction) -> Residual:
     given = resize(local.boundary_flux.modes[:, 0], jumps.shape[2])
     given -= resize(acting.robin, jumps.shape[2])
     given[local.fixed] = 0
-    jumps[boundary.elements, boundary.sides] -= given * local.boundary_measure[:, None]
+    add_to_jumps(partition, jumps, -given * local.boundary_measure[:, None])
     return Residual(interior + divergence, jumps, whole - flux, acting)
 
 
@@ -133,8 +135,22 @@ def divergence_and_jumps(local: ProjectedData, flux: FloatArray) -> tuple[FloatA
     other = outward[partition.opposite] * (-1) ** np.arange(trace.shape[1])
     other[partition.opposite < 0] = 0
     jumps = outward.reshape(other.shape) + other
+    if (is_floating := boundary.floating >= 0).any():
+        facets = boundary.elements[is_floating], boundary.sides[is_floating]
+        totals = np.bincount(boundary.floating[is_floating], jumps[facets][:, 0])
+        jumps[facets] = 0
+        jumps[(*facets, 0)] = (local.over_floating(totals) * local.boundary_measure)[is_floating]
     jumps[boundary.elements[local.fixed], boundary.sides[local.fixed]] = 0
     return np.asarray(divergence), jumps
+
+
+def add_to_jumps(partition: Partition, jumps: FloatArray, values: FloatArray) -> None:
+    """Add modes on the facets of `partition.boundary`, to both sides of the inner ones."""
+    boundary = partition.boundary
+    jumps[boundary.elements, boundary.sides] += values
+    across = partition.opposite[boundary.elements, boundary.sides]
+    mirrored = values[across >= 0] * (-1) ** np.arange(values.shape[1])
+    jumps[np.divmod(across[across >= 0], jumps.shape[1])] += mirrored
 
 
 def inner(first: FloatArray, second: FloatArray) -> float:

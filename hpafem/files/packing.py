@@ -69,7 +69,7 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
         "header": np.frombuffer(text.encode(), np.uint8),
         "points": mesh.points,
         "cells": mesh.cells,
-        "newest_vertex": (mesh.cells == forest.vertices[forest.roots, :1]).argmax(axis=1),
+        "newest_vertex": (mesh.cells == forest.cells[:, :1]).argmax(axis=1),
         "is_split": is_split,
         "degrees": degrees,
         "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],

@@ -27,7 +27,7 @@ _MESH_SOURCES = ("file", "interval", "rectangle", "polygon", "points", "shape")
 _TABLES = {
     "mesh": (*_MESH_SOURCES, "holes", "cells", "boundaries", "regions", "lines"),
     "equation": ("source", "flux_source", "diffusion", "reaction"),
-    "boundary": ("dirichlet", "neumann", "robin"),
+    "boundary": ("dirichlet", "neumann", "robin", "periodic", "floating"),
     "exact": ("u", "gradient", "energy"),
     "solve": ("rtol", "atol", "method", "max_dofs"),
 }

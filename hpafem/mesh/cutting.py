@@ -28,7 +28,10 @@ _CROWDED = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """The new `mesh`; the old cell at the centre of each cell, and the old facet of each facet."""
+    """The new `mesh`; the old cell at the centre of each cell, and the old facet of each facet.
+
+    Facets are counted as in `Mesh.all_facets`.
+    """
 
     mesh: Mesh
     cells: IntArray
@@ -46,26 +49,27 @@ def cut_intervals(mesh: Mesh, breaks: FloatArray) -> Cut | None:
         return None
     points = np.union1d(old, breaks)
     parents = np.searchsorted(old, points[:-1], side="right") - 1
-    cells, ends = np.arange(len(parents))[:, None] + np.arange(2), np.array([[0], [len(parents)]])
-    return named_cut(mesh, points, cells, parents, ends, np.arange(2))
+    cells = np.arange(len(parents))[:, None] + np.arange(2)
+    facets = np.searchsorted(points, old[mesh.all_facets])
+    return named_cut(mesh, points, cells, parents, facets, np.arange(len(facets)))
 
 
 def cut_triangles(
     mesh: Mesh, segments: FloatArray, marks: FloatArray, keeps_edges: BoolArray
 ) -> Cut | None:
-    """With edges along `segments` (n, 2, 2) and vertices at `marks` (k, 2) on the boundary.
+    """With edges along `segments` (n, 2, 2) and vertices at `marks` (k, 2) on `all_facets`.
 
-    Old edges remain between regions, and round the cells of the mask `keeps_edges`. The result is
-    None if there is nothing to change. Raises MeshingFailed.
+    Old edges remain on lines, between regions, and round the cells of the mask `keeps_edges`.
+    The result is None if there is nothing to change. Raises MeshingFailed.
     """
     corners, touch = mesh.points[mesh.cells], touching_distance(mesh.points)
     is_crossed = clip(segments, corners, touch)[1]
-    facets = mesh.points[mesh.boundary_facets]
+    facets = mesh.points[mesh.all_facets]
     is_new = np.zeros(len(marks), dtype=bool)
     for near, edges in meeting_boxes(np.stack([marks - touch, marks + touch], axis=1), facets):
         along, across = (part[:, 0] for part in frame(facets[edges], marks[near, None]))
         inner = (abs(across) <= touch) & (along > touch) & (along < lengths(facets[edges]) - touch)
-        is_crossed[mesh.facet_cells[edges[inner]]] = is_new[near[inner]] = True
+        is_crossed[mesh.all_facet_cells[edges[inner]]] = is_new[near[inner]] = True
     if not is_crossed.any():
         return None
     in_cavity = np.asarray(np.isin(mesh.cells, mesh.cells[is_crossed]).any(axis=1))
@@ -81,15 +85,14 @@ def cut_triangles(
     cells = np.vstack([renamed[mesh.cells[~in_cavity]], first + cells])
     parents = np.append(np.flatnonzero(~in_cavity), parents)
     old_facets = np.full(len(sketch.segments), -1)
-    old_facets[: len(walls)] = connectivity.find_rows(mesh.boundary_facets, walls)
-    outside, inside = np.flatnonzero(~in_cavity[mesh.facet_cells]), old_facets[graph.sources]
-    edges = np.vstack([renamed[mesh.boundary_facets[outside]], first + graph.edges[inside >= 0]])
+    old_facets[: len(walls)] = connectivity.find_rows(mesh.all_facets, walls)
+    outside, inside = np.flatnonzero(~in_cavity[mesh.all_facet_cells]), old_facets[graph.sources]
+    edges = np.vstack([renamed[mesh.all_facets[outside]], first + graph.edges[inside >= 0]])
     points = np.vstack([mesh.points, graph.points])
+    origins = np.append(outside, inside[inside >= 0])
     try:
-        points, cells, edges = _opened(points, cells, edges)
-        return named_cut(
-            mesh, points, cells, parents, edges, np.append(outside, inside[inside >= 0])
-        )
+        points, cells, edges = _opened(points, cells, edges, origins < len(mesh.boundary_facets))
+        return named_cut(mesh, points, cells, parents, edges, origins)
     except InputError as error:
         raise MeshingFailed(f"the cuts lie too close together: {error}") from error
 
@@ -113,6 +116,8 @@ def _sketch(
     is_rim = (opposite >= 0) & ~in_cavity[other]
     is_outline = is_rim | (opposite < 0)
     is_wall = is_outline | keeps_edges[own]
+    if mesh.lines:
+        is_wall |= connectivity.find_rows(np.sort(mesh.inner_facets), np.sort(sides)) >= 0
     for region in mesh.regions.values():
         is_member = np.bincount(region, minlength=len(mesh.cells))
         is_wall |= is_member[own] != is_member[other]
@@ -143,16 +148,16 @@ def _is_near(points: FloatArray, reach: FloatArray, cuts: FloatArray) -> BoolArr
 
 
 def _opened(
-    points: FloatArray, cells: IntArray, boundary: IntArray
+    points: FloatArray, cells: IntArray, edges: IntArray, is_outer: BoolArray
 ) -> tuple[FloatArray, IntArray, IntArray]:
     """The same with points of their own for the two sides of a slit, and none unused."""
     opposite = connectivity.opposite_half_edges(cells)
-    on_boundary = connectivity.find_rows(connectivity.half_edges(cells), boundary)
-    opposite[on_boundary] = -1
-    if (on_boundary < 0).any() or np.count_nonzero(opposite < 0) != len(boundary):
+    found = connectivity.find_rows(connectivity.half_edges(cells), edges)
+    opposite[found[is_outer]] = -1
+    if (found < 0).any() or np.count_nonzero(opposite < 0) != is_outer.sum():
         raise InputError("the boundary has changed")
     cells, old_points = connectivity.separate_fans(cells, opposite)
-    return points[old_points], cells, connectivity.half_edges(cells)[on_boundary]
+    return points[old_points], cells, connectivity.half_edges(cells)[found]
 
 
 def named_cut(
@@ -168,13 +173,12 @@ def named_cut(
     def inherited(names: Mapping[str, IntArray], of: IntArray) -> dict[str, BoolArray]:
         return {name: np.isin(of, part) for name, part in names.items()}
 
-    boundaries = inherited(old.boundaries, facet_parents)
-    lines = old.named_parts()["lines"] if old.dimension == 1 else {}
+    named = {name: old.facets_named(name) for name in (*old.boundaries, *old.lines)}
     mesh = Mesh(
         points,
         cells,
-        boundaries={name: facets[part] for name, part in boundaries.items()},
+        boundaries={name: facets[part] for name, part in inherited(named, facet_parents).items()},
         regions=inherited(old.regions, parents),
-        lines={name: points.ravel().searchsorted(old.points[k, 0]) for name, k in lines.items()},
     )
-    return Cut(mesh, parents, facet_parents[connectivity.find_rows(facets, mesh.boundary_facets)])
+    found = connectivity.find_rows(np.sort(facets), np.sort(mesh.all_facets))
+    return Cut(mesh, parents, facet_parents[found])

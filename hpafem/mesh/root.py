@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -101,10 +101,31 @@ class Mesh:
         """1 or 2."""
         return int(self.points.shape[1])
 
+    @cached_property
+    def all_facets(self) -> IntArray:
+        """`boundary_facets`, then `inner_facets`: all that can carry a condition."""
+        return np.vstack([self.boundary_facets, self.inner_facets])
+
+    @cached_property
+    def all_facet_cells(self) -> IntArray:
+        """The cell on the left of each of `all_facets`."""
+        if self.dimension == 1 or not self.lines:
+            return np.append(self.facet_cells, self.inner_facets[:, 0] - 1)
+        return connectivity.find_rows(connectivity.half_edges(self.cells), self.all_facets) // 3
+
+    def facets_named(self, name: str) -> IntArray:
+        """Positions in `all_facets`, for a name in `boundaries`, in `lines` or in both."""
+        none = np.empty(0, np.int64)
+        inner = len(self.boundary_facets) + self.lines.get(name, none)
+        return np.append(self.boundaries.get(name, none), inner)
+
     @classmethod
-    def interval(cls, *breaks: float) -> "Mesh":
-        """An interval with boundaries "left" and "right"; its cells are regions "1", "2", ..."""
-        return cls(**shapes.interval(breaks or (0.0, 1.0)))
+    def interval(cls, *breaks: float, points: Mapping[Any, Any] | None = None) -> "Mesh":
+        """An interval with boundaries "left" and "right", and regions "1", "2", ... between breaks.
+
+        `points` names further places for conditions, as {"contact": 0.3} or {"pins": [0.2, 0.7]}.
+        """
+        return cls(**shapes.interval(breaks or (0.0, 1.0), points))
 
     @classmethod
     def rectangle(cls, x0: float = 0, x1: float = 1, y0: float = 0, y1: float = 1) -> "Mesh":

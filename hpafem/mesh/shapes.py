@@ -1,6 +1,7 @@
 """The built-in domains, as arguments for `Mesh`."""
 
 import reprlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,31 @@ from hpafem.mesh.inputs import real_array
 _MAX_SQUARES = 64
 
 
-def interval(breaks: tuple[float, ...]) -> dict[str, Any]:
-    """One cell, and one numbered region, between each two break points."""
+def interval(breaks: tuple[float, ...], named: Any = None) -> dict[str, Any]:
+    """A numbered region between each two break points, and a vertex at each named point."""
     points = real_array(breaks, "interval: the break points")
     if points.ndim == 2 and len(points) == 1:
         raise InputError("interval: give the break points one by one, as in Mesh.interval(*points)")
     if points.ndim != 1 or len(points) < 2 or (np.diff(points) <= 0).any():
         shown = reprlib.repr(points.tolist())
         raise InputError(f"interval: give two or more increasing numbers, not {shown}")
-    count = len(points) - 1
+    if not isinstance(named, Mapping | None):
+        raise InputError("interval: points must be a dictionary from names to places")
+    places = {
+        name: real_array(x, f"interval: the point {name!r}").ravel()
+        for name, x in (named or {}).items()
+    }
+    for name, x in places.items():
+        if not len(x) or x.min() < points[0] or x.max() > points[-1]:
+            raise InputError(f"interval: the point {name!r} is not within the interval")
+    vertices = np.unique(np.concatenate([points, *places.values()]))
+    starts, count = np.searchsorted(vertices, points), len(vertices) - 1
     return {
-        "points": points,
+        "points": vertices,
         "cells": np.arange(count)[:, None] + np.arange(2),
         "boundaries": {"left": [0], "right": [count]},
-        "regions": {str(cell + 1): [cell] for cell in range(count)},
+        "regions": {str(k): np.arange(starts[k - 1], starts[k]) for k in range(1, len(points))},
+        "lines": {name: np.searchsorted(vertices, x) for name, x in places.items()},
     }
 
 

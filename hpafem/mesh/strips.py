@@ -20,13 +20,23 @@ WIDEST = 0.25
 
 @dataclass(frozen=True, eq=False)
 class _Draft:
-    """Triangles and boundary edges, each with its parent in the mesh."""
+    """Triangles and named or boundary edges, each with its parent in the mesh."""
 
     points: FloatArray
     cells: IntArray
     parents: IntArray
     facets: IntArray
     facet_parents: IntArray
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "_Draft":
+        cells, facets = mesh.cells, mesh.all_facets
+        return cls(mesh.points, cells, np.arange(len(cells)), facets, np.arange(len(facets)))
+
+
+def with_split_edges(mesh: Mesh, edges: IntArray, places: FloatArray) -> Cut:
+    """With a vertex at the place (k, 2) on each edge (k, 2), joined to the opposite corners."""
+    return named_cut(mesh, *vars(_split_sides(_Draft.of(mesh), np.sort(edges), places)).values())
 
 
 def with_strips(
@@ -42,14 +52,7 @@ def with_strips(
     across at the `margins` (k, 2) from their ends, where these are not 0, which makes a patch of
     small triangles at a corner.
     """
-    draft = _Draft(
-        mesh.points,
-        mesh.cells,
-        np.arange(len(mesh.cells)),
-        mesh.boundary_facets,
-        np.arange(len(mesh.boundary_facets)),
-    )
-    draft = _separated(draft, edges)
+    draft = _separated(_Draft.of(mesh), edges)
     if margins is not None:
         for end in range(2):
             draft, edges, parents = _with_patches(draft, edges, margins[:, end], end)

@@ -48,7 +48,7 @@ def follow(
         box = np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
         segments.append(clip(jumps.segments(expressions, box, touch), corners, touch)[0])
     for facets, expressions in on_facets:
-        edges = mesh.points[mesh.boundary_facets[facets]]
+        edges = mesh.points[mesh.all_facets[facets]]
         marks.append(jumps.edge_breaks(expressions, edges, margin))
     if keeps_edges is None:
         keeps_edges = np.zeros(len(mesh.cells), dtype=bool)

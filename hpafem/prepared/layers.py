@@ -122,8 +122,11 @@ def _is_excited(
     is_inner, other = opposite >= 0, sides[np.where(opposite >= 0, opposite, own.numbers)]
     other = replace(other, points=own.points)
 
-    # An inner edge has no layer unless a datum jumps or kinks there.
-    is_excited = ~is_inner
+    # An inner edge has no layer unless a datum jumps or kinks there, or it has a condition.
+    has_condition = problem.is_dirichlet | (problem.floating >= 0)
+    has_condition |= problem.boundary_flux.may_be_nonzero | problem.boundary_reaction.may_be_nonzero
+    lines = find_rows(np.sort(mesh.all_facets), np.sort(half_edges(mesh.cells)[own.numbers]))
+    is_excited = ~is_inner | ((lines >= 0) & has_condition[lines])
     for field in (problem.source, problem.flux_source, problem.diffusion, problem.reaction):
         (value, slope, doubt), (beyond, away, _) = (
             _at_edge([field(side.cells, side.truly(k * width)) for k in (1, 2, 3)])
@@ -151,6 +154,7 @@ def _is_excited(
             axis=(1, 2)
         )
         is_excited[rows] = heights > tolerance * max(heights.max(), np.abs(value).max())
+        is_excited[rows] |= problem.floating[facets] >= 0
     return is_excited
 
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.mesh.periodic import matched, misfit
+from hpafem.mesh.root import Mesh
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.layers import layer_strips
 from hpafem.prepared.origin import Origin
@@ -32,7 +35,16 @@ class Prepared:
 
     @classmethod
     def of(cls, problem: Problem, origin: Origin, *roundings: Rounding) -> "Prepared":
-        """`problem` is on the working mesh, with data in the true coordinates."""
+        """`problem` is on the working mesh, with data in the true coordinates.
+
+        Its periodic sides are made to match.
+        """
+        if cut := matched(problem.mesh, problem.periodic):
+            problem, chart = problem.on(cut.mesh, cut.cells, cut.facets), origin.chart
+            origin = Origin(origin.mesh, origin.cells[cut.cells], chart and chart.on(cut.cells))
+        if problem.periodic and (share := misfit(problem.mesh, problem.periodic)):
+            sentence = f"Periodic edges that differ by {share:.1g} of their length count as equal."
+            roundings = (*roundings, Rounding(share, sentence))
         pulled = problem if origin.chart is None else pull_back(problem, origin.chart)
         return cls(pulled, origin, (*roundings_of(problem), *roundings))
 
@@ -53,9 +65,7 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
     """
     mesh = problem.mesh
     on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
-    on_facets = (
-        _pieces(problem, BOUNDARY_DATA, mesh.boundary_facets)[0] if mesh.dimension > 1 else []
-    )
+    on_facets = _pieces(problem, BOUNDARY_DATA, mesh.all_facets)[0] if mesh.dimension > 1 else []
     # A datum that cannot be read may jump along any edge of the user's.
     cut = None if mesh.bends else follow(mesh, _unnamed(on_cells), _unnamed(on_facets), is_opaque)
     roundings = [
@@ -71,15 +81,25 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
             (name, np.flatnonzero(np.isin(parents, cells)), expressions)
             for name, cells, expressions in on_cells
         ]
-    plain, cut = Prepared.unchanged(problem), None
-    chart = plain.origin.chart
+    chart, cut = Origin.unchanged(problem.mesh).chart, None
     if mesh.dimension == 2:
         cut = graded_strips(problem.mesh, on_cells, tolerance)
-        cut = cut or layer_strips(problem, plain.problem, chart, tolerance)
-    if cut is not None:
+        plain = problem if chart is None else pull_back(problem, chart)
+        cut = cut or layer_strips(problem, plain, chart, tolerance)
+    if cut is not None and _can_match(cut.mesh, problem):
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
     return Prepared.of(problem, Origin(mesh, parents, chart), *roundings)
+
+
+def _can_match(mesh: Mesh, problem: Problem) -> bool:
+    """Strips that end on one periodic side may be too thin to be cut into the other."""
+    try:
+        cut = matched(mesh, problem.periodic)
+        misfit(cut.mesh if cut else mesh, problem.periodic)
+    except InputError:
+        return False
+    return True
 
 
 def _unnamed(pieces: list[NamedPiece]) -> list[Piece]:

@@ -23,9 +23,9 @@ Rule = Callable[[list[Any], list[list[Any]], list[Any]], list[Any]]
 def pull_back(problem: Problem, chart: Chart) -> Problem:
     """`problem` has the cells that the chart knows, and data in the true x and y."""
     mesh, pulled = problem.mesh, copy(problem)
-    ends = mesh.points[mesh.boundary_facets]
+    ends = mesh.points[mesh.all_facets]
     tangents = (ends[:, 1] - ends[:, 0]) / np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
-    on_facets = chart.on(mesh.facet_cells)
+    on_facets = chart.on(mesh.all_facet_cells)
     # F is the identity on the straight sides of a curved cell.
     rows = np.flatnonzero(on_facets.owners >= 0)
     owners = on_facets.owners[rows]

@@ -58,6 +58,11 @@ class GivenField:
         self.variable.setflags(write=False)
 
     @property
+    def may_be_nonzero(self) -> BoolArray:
+        """On each part."""
+        return self.variable | self.constants.any(axis=1)
+
+    @property
     def pieces(self) -> list[tuple[IntArray, GivenDatum]]:
         """Each datum with the parts on which it holds."""
         pieces = [(np.flatnonzero(self._owners == k), datum) for k, datum in enumerate(self._data)]

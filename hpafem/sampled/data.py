@@ -13,6 +13,7 @@ from hpafem.bisection.topology import Topology
 from hpafem.problem.field import GivenField
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 from hpafem.sampled.assumptions import assumptions_of
+from hpafem.sampled.balance import imbalance
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.field import SampledField, sample_field
 
@@ -33,6 +34,7 @@ class SampledData:
     dirichlet: SampledField
     boundary_flux: SampledField
     boundary_reaction: SampledField
+    floating_flux: FloatArray
     frozen: bool = False
 
     @classmethod
@@ -41,10 +43,10 @@ class SampledData:
         if problem.mesh.bends:
             raise InputError("this method takes no curved domain")
         fields = {name: _sample(problem, forest, name, tolerance) for name in _NAMES}
-        data = cls(
-            problem, forest, Topology.of(forest, problem.is_dirichlet), frozen=False, **fields
-        )
+        topology, totals = Topology.of(forest, problem), problem.floating_flux
+        data = cls(problem, forest, topology, floating_flux=totals, frozen=False, **fields)
         data._require_unique_solution()
+        data.imbalance()
         return data
 
     @property
@@ -87,11 +89,16 @@ class SampledData:
             np.add.at(total, component[datum.forest.part[datum.nodes]], integrals)
         return total
 
+    def imbalance(self) -> float:
+        """The net load on the free components; an InputError if the true data have one."""
+        loads = self.source, self.boundary_flux, self.floating_flux
+        return imbalance(self.forest, self.topology, *loads)
+
     def _require_unique_solution(self) -> None:
-        if (self.topology.floating & (self.anchoring <= 0)).any():
+        if (self.topology.is_unfixed & ~self.topology.is_free & (self.anchoring <= 0)).any():
             raise InputError(
-                "a pure Neumann problem with no reaction has no unique solution: the reaction "
-                "and Robin's c are zero at every point sampled"
+                "the reaction and Robin's c are zero at every point sampled, so the level of the "
+                "solution is open; give them as 0 for the pure Neumann solution of mean 0"
             )
 
 
@@ -99,7 +106,8 @@ def _sample(problem: Problem, cells: Forest, name: str, tolerance: float) -> Sam
     field: GivenField = getattr(problem, name)
     forest: SimplexForest = cells.facets if name in BOUNDARY_DATA else cells
     roots = cells.boundary_roots if name in BOUNDARY_DATA else cells.roots
-    enclosed = EnclosedField(field, forest.corners[roots]) if field.variable.any() else None
+    simplices = cells.mesh.all_facets if name in BOUNDARY_DATA else cells.cells
+    enclosed = EnclosedField(field, cells.mesh.points[simplices]) if field.variable.any() else None
     if name == "dirichlet" and problem.is_dirichlet.any():
-        roots = roots[problem.is_dirichlet]
+        roots = roots[problem.is_dirichlet[forest.part[roots]]]
     return sample_field(name, field, enclosed, forest, roots, tolerance)

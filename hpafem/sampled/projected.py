@@ -59,7 +59,18 @@ class ProjectedData:
 
     @cached_property
     def boundary_flux(self) -> ProjectedField:
-        return self._on_boundary(self.data.boundary_flux)
+        """With the total flux of each floating part spread evenly over it."""
+        given = self._on_boundary(self.data.boundary_flux)
+        if not self.data.floating_flux.any():
+            return given
+        modes = given.modes.copy()
+        modes[:, 0, 0] += self.over_floating(self.data.floating_flux)
+        return ProjectedField(modes, given.remainder)
+
+    def over_floating(self, totals: FloatArray) -> FloatArray:
+        """On each boundary facet: its floating part's total over that part's measure, or 0."""
+        groups = self.partition.boundary.floating + 1
+        return np.append(0, totals / np.bincount(groups, self.boundary_measure)[1:])[groups]
 
     @cached_property
     def boundary_reaction(self) -> ProjectedField:
@@ -120,7 +131,7 @@ class ProjectedData:
     @property
     def offset(self) -> float:
         """Where constants have no energy, solving for u less this boundary value keeps digits."""
-        if self.data.reaction.is_zero and self.data.boundary_reaction.is_zero:
+        if self.data.reaction.is_zero and self.data.boundary_reaction.is_zero and len(self.fixed):
             return float(self.dirichlet[0][0, 0])
         return 0.0
 

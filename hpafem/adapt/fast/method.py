@@ -139,7 +139,7 @@ def reference_solution(problem: Problem, forest: Forest, rtol: float) -> Certifi
 
 def solve_fast(goal: Goal) -> Result:
     """A near-minimal solution within the tolerance, whose bound is at most twice its error."""
-    method = FastMethod(goal, Forest(goal.problem.mesh))
+    method = FastMethod(goal, Forest.of(goal.problem))
     steps = hp_afem(method)
     # A reference that met the goal, but that no coarser solution could replace.
     kept: Result | None = None

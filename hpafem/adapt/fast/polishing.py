@@ -70,6 +70,7 @@ def _correction(local: ProjectedData, function: HpFunction) -> HpFunction:
         source=_sum(forest, nodes, source, -acting.reaction[:, None]),
         flux_source=_sum(forest, nodes, local.flux_source.modes, flux),
         boundary_flux=_sum(forest.facets, edges, outflow, -acting.robin[:, None]),
+        floating_flux=0 * data.floating_flux,
         dirichlet=SampledField.exact(Piecewise(forest.facets, roots, np.zeros((len(roots), 1, 1)))),
     )
     return galerkin(ProjectedData(defect, partition))

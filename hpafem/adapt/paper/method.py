@@ -32,7 +32,7 @@ _SAMPLING = 3e-5
 
 def paper_setting(problem: Problem, rtol: float) -> Setting:
     """The problem in the setting of its dimension, with data fit for this relative tolerance."""
-    forest = Forest(problem.mesh, matching_labelling(problem.mesh))
+    forest = Forest.of(problem, matching_labelling(problem.mesh))
     data = SampledData.of(problem, forest, _SAMPLING * min(rtol, 1e-2))
     setting: Setting = (IntervalSetting if forest.dimension == 1 else TriangleSetting)(data)
     require_representable(setting.solution_bound)

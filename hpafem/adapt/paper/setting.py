@@ -57,7 +57,13 @@ class Setting(Protocol):
 
 def require_paper_class(data: SampledData, conditions: Iterable[tuple[bool, str]] = ()) -> None:
     """Refuse a problem that breaks a condition, or does not have u = 0 on all the boundary."""
-    zero_boundary = bool(data.topology.is_dirichlet.all()) and data.dirichlet.is_zero
+    outer = len(data.forest.mesh.boundary_facets)
+    zero_boundary = bool(data.topology.is_dirichlet[:outer].all()) and data.dirichlet.is_zero
+    no_lines = not data.forest.seams and data.boundary_flux.is_zero
+    conditions = (
+        (no_lines and data.boundary_reaction.is_zero, "no condition on an inner line"),
+        *conditions,
+    )
     for holds, need in ((zero_boundary, "u = 0 on the whole boundary"), *conditions):
         if not holds:
             raise InputError(

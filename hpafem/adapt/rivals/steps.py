@@ -37,7 +37,7 @@ class Rival:
         self, problem: Problem, rtol: float, max_dofs: int = MAX_DOFS
     ) -> Iterator[Iterate]:
         """REDUCE with data fit for this tolerance, until a limit raises ToleranceNotReached."""
-        forest = Forest(problem.mesh)
+        forest = Forest.of(problem)
         data = SampledData.of(problem, forest, _SAMPLING * min(rtol, 1e-2))
         first = Partition.uniform(forest, self.degree, self.halvings * forest.dimension).closed()
         reducer = Reducer(self._conforming, max_dofs=max_dofs)
