@@ -104,7 +104,7 @@ def energy_norm(
 
 def residual(local: ProjectedData, function: HpFunction) -> Residual:
     partition = local.partition
-    dimension, boundary, order = partition.dimension, partition.boundary, int(local.orders.max())
+    dimension, order = partition.dimension, int(local.orders.max())
     acting, count = actions(local, function), mode_count(dimension, order)
     whole = acting.flux + resize(local.reference_flux_source, count)
     flux = resize(truncate(dimension, whole, partition.degrees)[0], count)
@@ -137,7 +137,7 @@ def divergence_and_jumps(local: ProjectedData, flux: FloatArray) -> tuple[FloatA
     jumps = outward.reshape(other.shape) + other
     if (is_floating := boundary.floating >= 0).any():
         facets = boundary.elements[is_floating], boundary.sides[is_floating]
-        totals = np.bincount(boundary.floating[is_floating], jumps[facets][:, 0])
+        totals = np.bincount(boundary.floating[is_floating], jumps[facets][:, 0]).astype(float)
         jumps[facets] = 0
         jumps[(*facets, 0)] = (local.over_floating(totals) * local.boundary_measure)[is_floating]
     jumps[boundary.elements[local.fixed], boundary.sides[local.fixed]] = 0
