@@ -11,6 +11,7 @@ from hpafem import strategies
 from hpafem.files.problem_file import read_problem
 from hpafem.polynomials.orthonormal import basis
 from hpafem.polynomials.quadrature import gauss_rule
+from hpafem.shapes import Circle, Rectangle
 
 PI = np.pi
 TORUS = {"left": "right", "bottom": "top"}
@@ -158,6 +159,22 @@ def test_the_chessboard_has_the_geometric_mean_as_its_effective_diffusion():
     u = hp.solve(hp.Problem(hp.Mesh.rectangle(), 0, (a, 0), a, periodic=TORUS), 1e-2)
     # The exact energy is the arithmetic mean less the effective diffusion.
     error = np.sqrt(2.5 - 2 - u.energy_norm**2)
+    assert error <= u.error_bound <= 2 * error
+
+
+def test_a_square_array_of_holes_conducts_as_rayleigh_found():
+    mesh = hp.Mesh.from_shapes({"m": Rectangle(0, 1, 0, 1)}, holes={"h": Circle((0.4, 0.5), 0.25)})
+    pairs = {"m.left": "m.right", "m.bottom": "m.top"}
+    u, share = hp.solve(hp.Problem(mesh, 0, (1, 0), periodic=pairs), 1e-4), PI / 16
+    rayleigh = 1 - 2 * share / (1 + share - 0.3058 * share**4)
+    assert 1 - share - u.energy_norm**2 == pytest.approx(rayleigh, abs=1e-7)
+
+
+def test_layers_at_an_inner_line_and_across_a_period_get_strips():
+    mesh, periodic = grid((0, 0.3, 1), cut=[1]), {"bottom": "top"}
+    problem = hp.Problem(mesh, 0, 0, 1e-6, 1, dirichlet={"cut": 1}, periodic=periodic)
+    u = hp.solve(problem, 1e-4, max_dofs=40_000)
+    error = np.sqrt(u.energy_norm**2 - 2e-3)
     assert error <= u.error_bound <= 2 * error
 
 
