@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.formulas.enclosure import Enclosure
 from hpafem.formulas.expression import Expression
 from hpafem.mesh.clipping import clip, touching_distance
 from hpafem.mesh.cutting import Cut, cut_intervals, cut_triangles
@@ -13,6 +14,8 @@ from hpafem.mesh.root import Mesh
 from hpafem.prepared import jumps
 from hpafem.prepared.switches import has_switch
 
+# A cusp is told from this share of the interval on each side, and from its square.
+_NEAR, _ANY_DEGREE = 1e-6, 1_000
 # Cells or boundary facets, and expressions that apply on them.
 Piece = tuple[IntArray, list[Expression]]
 
@@ -38,6 +41,7 @@ def follow(
         x, breaks = mesh.points[:, 0], [np.empty(0)]
         for cells, expressions in on_cells:
             found = jumps.breaks(expressions, x[cells.min()], x[cells.max() + 1])
+            found = found[~_are_cusps(expressions, found, x[-1] - x[0])]
             breaks.append(found[np.isin(np.searchsorted(x, found) - 1, cells)])
         return cut_intervals(mesh, np.concatenate(breaks))
 
@@ -57,3 +61,19 @@ def follow(
     except MeshingFailed:
         # Jumps inside cells cost time, but the bound counts them.
         return None
+
+
+def _are_cusps(expressions: list[Expression], places: FloatArray, length: float) -> BoolArray:
+    """Where the expressions are continuous, but analytic on neither side, as |x|^0.5 is at 0.
+
+    A cut there would have both sides graded, where one nest of intervals serves.
+    """
+    if not len(places):
+        return np.zeros(0, bool)
+    enclosure = Enclosure(expressions)
+    left, right, across = (
+        enclosure.approximability(np.add.outer(places, ends)[:, :, None], _ANY_DEGREE)
+        for ends in length * _NEAR * np.array([[-1, 0], [0, 1], [-_NEAR, _NEAR]])
+    )
+    is_rough = left.remainder.any(axis=1) & right.remainder.any(axis=1)
+    return is_rough & (across.high - across.low < right.high - right.low).all(axis=1)

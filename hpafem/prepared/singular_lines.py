@@ -22,6 +22,9 @@ _SMOOTH_OPERATIONS |= {"sin", "cos", "sinh", "cosh", "tanh", "arctan", "erf", "e
 _DEEP, _MILD = 7, 1.9
 # A datum's error on a strip of width w counts in the energy norm times this power of w.
 _POWERS = {"source": 1.5, "reaction": 1.5, "flux_source": 0.5, "diffusion": 0.5}
+# Polynomials and bisection cope with a bounded singularity up to the tolerance times this, to the
+# same power.
+_SLACK = 150.0
 
 # The name of a datum, the cells on which it applies, and its expressions.
 NamedPiece = tuple[str, IntArray, list[Expression]]
@@ -86,5 +89,6 @@ def _strips_needed(
     if exponent > _MILD or abs(exponent - 1) < 1e-3:
         return 0  # As for sin(x) / x.
     effects = changes * shares[:-1] ** power
-    needed = np.flatnonzero(effects > tolerance * np.abs(values[..., :2]).max())
-    return min(int(needed.max(initial=0)) + 1, most)
+    allowed = tolerance * (_SLACK**power if exponent > 0 else 1)
+    needed = np.flatnonzero(effects > allowed * np.abs(values[..., :2]).max())
+    return min(int(needed.max(initial=-1)) + 1, most)

@@ -20,6 +20,9 @@ from hpafem.sampled.data import SampledData
 from hpafem.sampled.ranges import as_matrices
 from hpafem.trees.pruning import prune
 
+# With this few elements, trying every degree costs little.
+_FEW = 64
+
 
 class Pruner:
     """Chooses elements and degrees among the sorted `nodes` of a subtree.
@@ -35,6 +38,7 @@ class Pruner:
         self._children = np.where(is_inner, first + np.arange(2), -1)
         # Unknowns an element, its share of the skeleton included.
         self._costs = np.arange(1.0, errors.shape[1] + 1) ** forest.dimension
+        self._costs += TUNING[forest.dimension].element_cost
 
     def __call__(self, tolerance: float, least_degree: int = 1) -> Partition:
         """A conforming partition on which the errors sum to at most the squared tolerance."""
@@ -60,7 +64,8 @@ class Coarsener(Pruner):
 
     def __init__(self, data: SampledData, function: HpFunction, oscillation: bool = False) -> None:
         tuning, leaves = TUNING[data.forest.dimension], function.partition.nodes
-        top = min(function.partition.max_degree + tuning.merged_degrees, tuning.max_degree)
+        spare = tuning.merged_degrees if len(leaves) > _FEW else tuning.max_degree
+        top = min(function.partition.max_degree + spare, tuning.max_degree)
         nodes = np.union1d(np.flatnonzero(is_ancestor(data.forest, leaves)), leaves)
         errors = _energy_errors(data, function, nodes, top)
         if oscillation and not data.source.is_constant:

@@ -41,6 +41,8 @@ class Tuning:
     coarsen_after: float = 4.0
     # Merged elements may exceed the reference's degree by this much.
     merged_degrees: int = 4
+    # An element counts as this many more unknowns, for the closure and continuity that it needs.
+    element_cost: float = 0.0
     # A first guess of the Galerkin error over that of the best discontinuous approximation.
     conformity: float = 1.0
 
@@ -77,6 +79,7 @@ TUNING = {
         step=100.0,
         max_raise=4,
         first_levels=4,
+        element_cost=6.0,
         conformity=1.6,
     ),
 }
