@@ -20,8 +20,9 @@ from hpafem.polynomials.orthonormal import derivatives
 from hpafem.sampled.projected import ProjectedData
 
 _TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
-# Slivers cost the linear solver digits, which repeating the correction wins back.
-_SLIVER_ROUNDS = 2
+# Slivers cost the linear solver digits. Repeating the correction wins them back, until it is below
+# this share of the flux.
+_SLIVER_ROUNDS, _SETTLED = 8, 1.0
 
 
 def equilibrate(
@@ -51,7 +52,9 @@ def equilibrate(
         return fields[0]
     if dimension == 2:
         for _ in range(_SLIVER_ROUNDS if partition.forest.has_slivers else 1):
-            fields += _best_curls(local, flows, fields, root)
+            fields += (curls := _best_curls(local, flows, fields, root))
+            if np.linalg.norm(root @ curls) < _SETTLED * np.linalg.norm(root @ fields):
+                break
     if len(fields) == 1:
         return fields[0]
     weighted = (root @ fields).reshape(len(fields), -1)
