@@ -1,5 +1,7 @@
 """L2 projections of a piecewise polynomial on every node of its forest, without cancellation."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
@@ -39,7 +41,7 @@ class Projections:
         return self._modes[slots], self._remainder[slots]
 
     def _ascend(self) -> None:
-        restriction = two_scale(self.forest.dimension, self.degree).reshape(-1, self._count)
+        restriction = _stacked(self.forest.dimension, self.degree)
         for _, positions in by_degree(-self.forest.level[self._inner] + self._depth()):
             nodes = self._inner[positions]
             slots = self._slot[self.forest.first_child[nodes, None] + np.arange(2)]
@@ -79,3 +81,9 @@ class Projections:
         self._slot[nodes] = np.arange(start, self._used)
         self._modes[start : self._used, :, : modes.shape[-1]] = modes
         self._remainder[start : self._used] = remainder
+
+
+@lru_cache(maxsize=16)
+def _stacked(dimension: int, degree: int) -> FloatArray:
+    """The restrictions to both children, one above the other."""
+    return np.vstack(list(two_scale(dimension, degree)))

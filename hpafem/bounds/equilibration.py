@@ -5,7 +5,7 @@ spanning tree. It is then corrected by all fields free of divergence: curl psi, 
 that reuses the assembler, and the unit flows that are not curls.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hpafem.fem.skeleton import Skeleton
 from hpafem.polynomials.lifts import curl, divergence_lifts, facet_lifts
 from hpafem.polynomials.modes import apply
 from hpafem.polynomials.orthonormal import derivatives
+from hpafem.polynomials.simplex import mode_count
 from hpafem.sampled.projected import ProjectedData
 
 _TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
@@ -82,11 +83,17 @@ def _best_curls(
     edge_degrees.flat[flows.walls] = 1
     skeleton = Skeleton.number(partition, labels, edge_degrees, degree)
 
-    curls = curl(derivatives(2, degree)[:, : fields.shape[-1]].swapaxes(0, 1)).swapaxes(0, 1)
-    curls = curls.reshape(-1, curls.shape[-1])
+    curls = _curls(degree)
     # On a flat element the metric loses its small eigenvalue to rounding, but the loads do not.
     transposed = root.transpose(0, 2, 1)
     loads = -apply(curls.T, (transposed @ (root @ fields)).reshape(*fields.shape[:2], -1))
     metric = (_TURN.T @ transposed @ root @ _TURN)[..., None]
     form = Form(local.orders + 1, metric, np.zeros((len(partition), 1)))
     return apply(curls, minimise(form, loads, partial(skeleton.solve, None))).reshape(fields.shape)
+
+
+@lru_cache(maxsize=32)
+def _curls(degree: int) -> FloatArray:
+    """The matrix from the modes of psi to those of its curl, one component after the other."""
+    gradients = derivatives(2, degree)[:, : mode_count(2, degree - 1)]
+    return np.vstack(list(curl(gradients.swapaxes(0, 1)).swapaxes(0, 1)))

@@ -136,7 +136,7 @@ def _origin(arrays: Arrays, header: Mapping[str, Any], working: Mesh) -> Origin:
 
 def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:
     names = {key: header[key] for key in ("boundaries", "regions", "lines")}
-    mesh = Mesh(arrays["points"], arrays["cells"], **names)
+    mesh = Mesh(arrays["points"], arrays["cells"], **names, _is_derived=header["given"] is not None)
     dimension, roots = mesh.dimension, len(mesh.cells)
     _require(np.array_equal(mesh.cells, arrays["cells"]), "the cells are out of order")
 

@@ -28,14 +28,14 @@ def sorted_intervals(points: FloatArray, cells: IntArray) -> tuple[IntArray, Int
     return cells, order
 
 
-def anticlockwise(points: FloatArray, triangles: IntArray) -> IntArray:
+def anticlockwise(points: FloatArray, triangles: IntArray, with_slack: bool = True) -> IntArray:
     """Turn every triangle anticlockwise, and refuse those that have no area."""
     corners = points[triangles]
     sides = np.roll(corners, -1, axis=1) - corners
     longest = _length(sides).max(axis=1)
     sides /= np.where(longest > 0, longest, 1)[:, None, None]
     height = cross(sides[:, 0], sides[:, 1]) * longest
-    for triangle in np.flatnonzero(abs(height) <= _slack(corners, longest))[:1]:
+    for triangle in np.flatnonzero(abs(height) <= _slack(corners, longest) * with_slack)[:1]:
         raise InputError(
             f"mesh: triangle {triangle} is degenerate: its points "
             f"{triangles[triangle].tolist()} lie on one line"

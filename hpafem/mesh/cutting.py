@@ -167,6 +167,7 @@ def named_cut(
     parents: IntArray,
     facets: IntArray,
     facet_parents: IntArray,
+    is_sure: bool = False,
 ) -> Cut:
     """The mesh of these arrays, in which each cell and facet has the names of its parent."""
 
@@ -179,6 +180,7 @@ def named_cut(
         cells,
         boundaries={name: facets[part] for name, part in inherited(named, facet_parents).items()},
         regions=inherited(old.regions, parents),
+        _is_derived=is_sure,
     )
     found = connectivity.find_rows(np.sort(facets), np.sort(mesh.all_facets))
     return Cut(mesh, parents, facet_parents[found])

@@ -31,7 +31,8 @@ class Mesh:
     `boundaries` maps a name to boundary edges as pairs of point indices (in 1D, to end points)
     and `regions` maps a name to cell indices. Either also takes a test of the midpoints, such
     as `lambda x, y: x < 0`. Names may overlap. `lines` names edges (in 1D, points) inside the
-    domain in the same way, and so does a list in `boundaries`. `bends` is internal.
+    domain in the same way, and so does a list in `boundaries`. `bends` is internal, and so is
+    `_is_derived`, for a mesh cut from a checked one, whose strips may be too thin for the checks.
 
     Unused points are dropped, and a point where fans of triangles merely touch is repeated for
     each fan. Triangles keep their order; intervals are sorted.
@@ -70,11 +71,14 @@ class Mesh:
         regions: Mapping[Any, Any] | None = None,
         lines: Mapping[Any, Any] | None = None,
         bends: Bends | None = None,
+        _is_derived: bool = False,
     ) -> None:
         points = inputs.point_array(points)
         cells = inputs.cell_array(cells, points)
-        arrange = _arrange_intervals if points.shape[1] == 1 else _arrange_triangles
-        arrays, old_points, old_cells = arrange(points, cells)
+        if points.shape[1] == 1:
+            arrays, old_points, old_cells = _arrange_intervals(points, cells)
+        else:
+            arrays, old_points, old_cells = _arrange_triangles(points, cells, not _is_derived)
         arrays["points"] = points[old_points]
         new_cells, inner = np.argsort(old_cells), arrays["inner_facets"]
         outer_names, inner_names = inputs.named_facets(
@@ -234,13 +238,14 @@ def _arrange_intervals(points: FloatArray, cells: IntArray) -> _Arranged:
     return arrays, np.append(cells[:, 0], cells[-1, 1]), old_cells
 
 
-def _arrange_triangles(points: FloatArray, cells: IntArray) -> _Arranged:
-    cells = checks.anticlockwise(points, cells)
+def _arrange_triangles(points: FloatArray, cells: IntArray, check: bool) -> _Arranged:
+    cells = checks.anticlockwise(points, cells, check)
     opposite = connectivity.opposite_half_edges(cells)
     on_boundary = np.flatnonzero(opposite < 0)
     components = connectivity.triangle_components(opposite)
-    checks.refuse_overlaps(points[cells], on_boundary)
-    checks.refuse_hanging_points(points[cells], on_boundary, components)
+    if check:
+        checks.refuse_overlaps(points[cells], on_boundary)
+        checks.refuse_hanging_points(points[cells], on_boundary, components)
     cells, old_points = connectivity.separate_fans(cells, opposite)
     arrays = {
         "cells": cells,

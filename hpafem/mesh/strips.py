@@ -58,7 +58,7 @@ def with_strips(
             draft, edges, parents = _with_patches(draft, edges, margins[:, end], end)
             widths = widths[parents]
     draft = _sliced(draft, edges, widths, ratios)
-    return named_cut(mesh, *vars(draft).values())
+    return named_cut(mesh, **vars(draft), is_sure=True)
 
 
 def _separated(draft: _Draft, edges: IntArray) -> _Draft:

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
-from hpafem.base.exceptions import InputError
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.checks import cross
 from hpafem.mesh.connectivity import find_rows, half_edges, opposite_half_edges
@@ -93,10 +92,7 @@ def layer_strips(
     patches = reach[rows] * np.sqrt(lengthwise / across).max(axis=1)[rows]
     margins = patches[:, None] * _is_corner(mesh.points, edges[rows], rows // 3, chart)
     lines = _LINES if is_damped[rows].all() else _ANISOTROPIC_LINES
-    try:
-        return with_strips(mesh, edges[rows], reach[rows], lines, margins)
-    except InputError:
-        return None  # A strip was lost in rounding.
+    return with_strips(mesh, edges[rows], reach[rows], lines, margins)
 
 
 def _quadratic(diffusion: FloatArray, unit: FloatArray) -> FloatArray:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.base.exceptions import InputError
 from hpafem.formulas.enclosure import Enclosure
 from hpafem.formulas.expression import Evaluator, Expression, steps
 from hpafem.mesh.checks import cross
@@ -14,6 +13,8 @@ from hpafem.mesh.strips import WIDEST, with_strips
 
 # Each strip is this share of the next; the thinnest is this share of its length and coordinates.
 _GRADING, _THINNEST = 0.2, 8e-12
+# An unbounded flux needs all the depth that a linear solve bears, as a share of the length.
+_THINNEST_FOR_FLUX = 1e-14
 # An edge is singular if the datum is not analytic on triangles this small, at these places on it.
 _PROBE, _PLACES = 2.0**-20, (0.382, 0.707)
 _SMOOTH_OPERATIONS = {"number", "x", "y", "add", "subtract", "multiply", "negative", "exp"}
@@ -25,6 +26,8 @@ _POWERS = {"source": 1.5, "reaction": 1.5, "flux_source": 0.5, "diffusion": 0.5}
 # Polynomials and bisection cope with a bounded singularity up to the tolerance times this, to the
 # same power.
 _SLACK = 150.0
+# An unbounded one gets this share of the tolerance.
+_POLE_SHARE = 0.3
 
 # The name of a datum, the cells on which it applies, and its expressions.
 NamedPiece = tuple[str, IntArray, list[Expression]]
@@ -42,13 +45,8 @@ def graded_strips(mesh: Mesh, pieces: list[NamedPiece], tolerance: float) -> Cut
     if not edges:
         return None
     singular = np.unique(np.sort(np.vstack(edges)), axis=0)
-    for lines in range(count, 0, -1):
-        try:
-            ratios = np.geomspace(_GRADING ** (lines - 1), 1, lines)
-            return with_strips(mesh, singular, np.full(len(singular), np.inf), ratios)
-        except InputError:
-            continue  # The thinnest strip was lost in rounding.
-    return None
+    ratios = np.geomspace(_GRADING ** (count - 1), 1, count)
+    return with_strips(mesh, singular, np.full(len(singular), np.inf), ratios)
 
 
 def _singular_sides(mesh: Mesh, cells: IntArray, expressions: list[Expression]) -> IntArray:
@@ -76,9 +74,14 @@ def _strips_needed(
     base = corners[:, 1] - corners[:, 0]
     length = np.hypot(*base.T)
     height = cross(base, corners[:, 2] - corners[:, 0]) / length
-    room = (height / np.maximum(length, np.abs(corners).max(axis=(1, 2)))).min()
-    most = int(np.log(_THINNEST / (WIDEST * room)) / np.log(_GRADING)) + 1
-    shares = np.append(1 - WIDEST, WIDEST * _GRADING ** np.arange(max(most, 0) + 1))
+    # Rounding moves the base by the size of its coordinates across it.
+    offset = (np.abs(base[:, ::-1]) * np.abs(corners[:, :2]).max(axis=1)).sum(axis=1) / length
+
+    def room(thinnest: float) -> int:
+        share = (np.maximum(thinnest * length, _THINNEST * offset) / height).max()
+        return max(int(np.log(share / WIDEST) / np.log(_GRADING)) + 1, 0)
+
+    shares = np.append(1 - WIDEST, WIDEST * _GRADING ** np.arange(room(_THINNEST_FOR_FLUX) + 1))
     middle = corners[:, :2].mean(axis=1, keepdims=True)
     points = middle + shares[:, None] * (corners[:, 2:] - middle)
     values = np.nan_to_num(Evaluator(expressions)(*points.transpose(2, 0, 1)))
@@ -89,6 +92,7 @@ def _strips_needed(
     if exponent > _MILD or abs(exponent - 1) < 1e-3:
         return 0  # As for sin(x) / x.
     effects = changes * shares[:-1] ** power
-    allowed = tolerance * (_SLACK**power if exponent > 0 else 1)
+    allowed = tolerance * (_SLACK**power if exponent > 0 else _POLE_SHARE)
     needed = np.flatnonzero(effects > allowed * np.abs(values[..., :2]).max())
+    most = room(_THINNEST_FOR_FLUX if exponent < 0 and power < 1 else _THINNEST)
     return min(int(needed.max(initial=-1)) + 1, most)

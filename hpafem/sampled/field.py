@@ -23,7 +23,7 @@ from hpafem.sampled.sampling import Fit, Norm, sample
 from hpafem.sampled.tight import TightRanges
 
 _NORMS = {
-    "source": Norm(2),
+    "source": Norm(2, merges=True),
     "flux_source": Norm(1),
     "diffusion": Norm(1),
     "reaction": Norm(2, allows_poles=True),

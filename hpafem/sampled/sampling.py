@@ -56,6 +56,8 @@ class Norm:
     power: int = 1
     # A singular reaction need not be integrable, since the solution can vanish there.
     allows_poles: bool = False
+    # Whether proved leaves are merged afterwards, which gives up the bound on the peak.
+    merges: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +144,8 @@ def sample(
         _average_rough_leaves(sampled, enclosed)
     if norm.allows_poles:
         sampled.function.modes[are_poles(facts), :, 1:] = 0
-    if forest.dimension and facts["is_estimated"].all():
-        sampled = _merged(sampled, (allowance / 2) ** 2, norm.power)
+    if len(nodes) > len(roots) and (norm.merges or facts["is_estimated"].all()):
+        sampled = _merged(sampled, allowance**2, norm.power)
     return _without_noise(sampled)
 
 
@@ -227,25 +229,31 @@ def _average_rough_leaves(sampled: Fit, enclosed: EnclosedField) -> None:
 
 
 def _merged(sampled: Fit, allowance: float, power: int) -> Fit:
-    """Merge estimated leaves where little but noise is lost."""
-    function, forest = sampled.function, sampled.function.forest
+    """Merge leaves of one kind where little but noise is lost; a proof needs more than a fit."""
+    function, forest, own = sampled.function, sampled.function.forest, sampled.facts
     nodes = np.append(np.flatnonzero(is_ancestor(forest, function.nodes)), function.nodes)
     modes, remainder = Projections(function)(nodes)
-    columns = [sampled.misfit, sampled.facts["noise"] ** 2, sampled.facts["mean"]]
+    columns = [sampled.misfit, own["noise"] ** 2, own["mean"]]
     averaged = Projections(replace(function, modes=np.column_stack(columns)[:, :, None]))
-    misfit, noise, mean = np.maximum(averaged(nodes)[0][:, :, 0].T, 0)
-    misfit += remainder
+    square, noise, mean = np.maximum(averaged(nodes)[0][:, :, 0].T, 0)
+    facts = np.zeros(len(nodes), FACTS)
+    facts["size"], facts["noise"] = np.sqrt(mean_square(modes)), np.sqrt(noise)
+    facts["misfit"], facts["mean"] = np.sqrt(square) + np.sqrt(remainder), mean
+    facts["is_estimated"] = own["is_estimated"].all()
+    facts["peak"] = facts["misfit"] if own["is_estimated"].all() else np.inf
+    facts[-len(own) :] = own
     # With power 2 a misfit counts for more on a larger node, so that must be negligible too.
-    kept = (misfit * forest.measure[nodes] ** power <= allowance) | (misfit <= 2 * noise)
-    kept[-len(function.nodes) :] = True
+    kept = facts["misfit"] ** 2 * forest.measure[nodes] ** power <= allowance
+    kept |= facts["misfit"] <= 2 * facts["noise"]
+    kept &= (
+        own["is_estimated"].all() | ~is_ancestor(forest, function.nodes[own["is_estimated"]])[nodes]
+    )
+    kept[-len(own) :] = True
     topmost = kept & (
         (forest.parent[nodes] < 0) | (owners(forest, nodes[kept], forest.parent[nodes]) < 0)
     )
-    facts = np.zeros(len(nodes), FACTS)
-    facts[-len(function.nodes) :] = sampled.facts
-    facts["misfit"] = facts["peak"] = np.sqrt(misfit)
-    facts["noise"], facts["mean"], facts["is_estimated"] = np.sqrt(noise), mean, True
-    return Fit(Piecewise(forest, nodes[topmost], modes[topmost]), facts[topmost], sampled.converged)
+    function = Piecewise(forest, nodes[topmost], modes[topmost])
+    return replace(sampled, function=function, facts=facts[topmost])
 
 
 def _without_noise(sampled: Fit) -> Fit:

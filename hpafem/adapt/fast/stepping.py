@@ -17,7 +17,7 @@ _OVERSHOOT, _LEAST_STEP = 1.5, 1.5
 _TRUSTED = 3.0
 # A forecast aims this far below its target. A second solve is dearer than a larger first one, so a
 # small space aims lower by the last factor too.
-_DOUBT, _SMALL, _SPARE = 2.5, 300, 30.0
+_DOUBT, _SMALL, _SPARE = 2.5, 300, 10.0
 # So many steps may be shortened to stay within `max_dofs`.
 _SHORT_STEPS = 2
 
