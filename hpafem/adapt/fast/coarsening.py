@@ -20,9 +20,6 @@ from hpafem.sampled.data import SampledData
 from hpafem.sampled.ranges import as_matrices
 from hpafem.trees.pruning import prune
 
-# With this few elements, trying every degree costs little.
-_FEW = 64
-
 
 class Pruner:
     """Chooses elements and degrees among the sorted `nodes` of a subtree.
@@ -64,7 +61,7 @@ class Coarsener(Pruner):
 
     def __init__(self, data: SampledData, function: HpFunction, oscillation: bool = False) -> None:
         tuning, leaves = TUNING[data.forest.dimension], function.partition.nodes
-        spare = tuning.merged_degrees if len(leaves) > _FEW else tuning.max_degree
+        spare = tuning.merged_degrees if len(leaves) > tuning.few_elements else tuning.max_degree
         top = min(function.partition.max_degree + spare, tuning.max_degree)
         nodes = np.union1d(np.flatnonzero(is_ancestor(data.forest, leaves)), leaves)
         errors = _energy_errors(data, function, nodes, top)

@@ -15,17 +15,6 @@ from hpafem.polynomials.modes import vertex_values
 from hpafem.polynomials.simplex import mode_degrees
 from hpafem.sampled.sampling import MAX_LEVEL
 
-# A refinement changes at least this share of the elements, within this factor of the common level.
-_LEAST_SHARE, _LEVEL_RANGE = 0.1, 1e4
-# An element counts as the worst near by if it has this share of the largest squared error there.
-_WORST = 0.1
-# The decay a degree that is assumed in raising it.
-_FASTEST, _SLOWEST = 0.2, 0.4
-# An element this far above the level is halved in size, not just in area.
-_FAR = 5.0
-# The factors by which a vertex must stand out, in the errors round it or in the top degrees.
-_GATHERING, _PEAKING = 2.5, 6.0
-
 
 class _Grading(NamedTuple):
     """A vertex's level and error when last graded, log(error) won a level, its longest step."""
@@ -46,19 +35,18 @@ class Refiner:
         """A conforming refinement whose error should be near `target`."""
         partition, indicators = iterate.partition, iterate.indicators
         tuning, degrees = TUNING[partition.dimension], partition.degrees
-        flatness, excess = Flatness(iterate.local.data), _excess(indicators, target)
+        flatness, excess = Flatness(iterate.local.data), _excess(indicators, target, tuning)
         decay, vertex = _smoothness(iterate, tuning)
         can_split = (excess > 1) & (partition.forest.level[partition.nodes] < MAX_LEVEL)
         is_strip = flatness.long_sides(partition).any(axis=1)
         can_split &= ~is_strip | (degrees >= min(tuning.flat_degree, max_degree))
 
-        # Slow decay may be the doing of a worse neighbour, or of one with a lower degree.
-        is_worst = indicators >= _WORST * partition.patch_maximum(indicators)
+        is_worst = indicators >= tuning.worst_share * partition.patch_maximum(indicators)
         is_singular = can_split & is_worst & (vertex >= 0) & (decay > tuning.slow_decay_at_vertex)
         times, towards = self._grading(partition, indicators, excess, vertex[is_singular])
         is_rough = is_worst & _is_unhindered(partition) & (decay > tuning.slow_decay)
         is_split = can_split & (is_rough | (degrees >= max_degree)) & (times == 0)
-        times[is_split] = np.where(excess[is_split] < _FAR, 1, partition.dimension)
+        times[is_split] = np.where(excess[is_split] < tuning.far_above, 1, partition.dimension)
 
         raised = np.where(times > 0, 0, _degrees_wanted(excess, decay, tuning))
         raised[is_split & (degrees < tuning.low_degree)] = 1
@@ -99,12 +87,11 @@ class Refiner:
         return times, towards
 
 
-def _excess(indicators: FloatArray, target: float) -> FloatArray:
+def _excess(indicators: FloatArray, target: float, tuning: Tuning) -> FloatArray:
     """Each element's error over the common level at which all together meet the target."""
     level = equidistribution_level(indicators, target**2)
-    # A solve is too dear to spend on a few elements.
-    among_worst = np.sort(indicators)[int((1 - _LEAST_SHARE) * len(indicators))]
-    return np.sqrt(indicators / max(min(level, among_worst), level / _LEVEL_RANGE))
+    among_worst = np.sort(indicators)[-1 - int(tuning.least_share * len(indicators))]
+    return np.sqrt(indicators / max(min(level, among_worst), level / tuning.level_range))
 
 
 def _is_unhindered(partition: Partition) -> BoolArray:
@@ -115,7 +102,7 @@ def _is_unhindered(partition: Partition) -> BoolArray:
 
 
 def _degrees_wanted(excess: FloatArray, decay: FloatArray, tuning: Tuning) -> IntArray:
-    wanted = np.log(np.maximum(excess, 1)) / -np.log(decay.clip(_FASTEST, _SLOWEST))
+    wanted = np.log(np.maximum(excess, 1)) / -np.log(decay.clip(*tuning.assumed_decay))
     return np.ceil(np.minimum(wanted, tuning.max_raise)).astype(np.int64)
 
 
@@ -144,10 +131,10 @@ def _smoothness(iterate: Iterate, tuning: Tuning) -> tuple[FloatArray, IntArray]
     around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))
     gathering = np.where(
         decay > tuning.slow_decay,
-        _dominant(vertices, around[vertices].astype(float), _GATHERING),
+        _dominant(vertices, around[vertices].astype(float), tuning.gathering),
         -1,
     )
-    return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, _PEAKING))
+    return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, tuning.peaking))
 
 
 def _dominant(vertices: IntArray, values: FloatArray, factor: float) -> IntArray:

@@ -4,20 +4,15 @@ import numpy as np
 
 from hpafem.adapt.fast.forecast import Forecast
 from hpafem.adapt.fast.refinement import Refiner
-from hpafem.adapt.fast.tuning import TUNING, degree_limit
+from hpafem.adapt.fast.tuning import TUNING
 from hpafem.adapt.goal import ATTAINABLE, Goal
 from hpafem.adapt.reduce import Iterate
 from hpafem.bisection.partition import Partition
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.sampled.data import SampledData
 
-# A step aims this far below its target, and cuts the error by at least the second factor.
-_OVERSHOOT, _LEAST_STEP = 1.5, 1.5
-# A forecast that came true within this factor is followed further.
-_TRUSTED = 3.0
-# A forecast aims this far below its target. A second solve is dearer than a larger first one, so a
-# small space aims lower by the last factor too.
-_DOUBT, _SMALL, _SPARE = 2.5, 300, 10.0
+# A step cuts the error by at least this factor.
+_LEAST_STEP = 1.5
 # So many steps may be shortened to stay within `max_dofs`.
 _SHORT_STEPS = 2
 
@@ -35,13 +30,16 @@ class Stepper:
     def first(self, margin: float) -> Partition:
         """`margin` is the factor by which the tolerance is to be beaten."""
         goal, tuning, forest = self._goal, self._tuning, self._data.forest
-        top = degree_limit(tuning, -np.log10((goal.rtol or goal.atol) / margin))
+        top = tuning.degree_limit(-np.log10((goal.rtol or goal.atol) / margin))
         if forecast := Forecast.of(self._data, top):
-            wanted = max(goal.promise(forecast.size) / margin / _DOUBT, ATTAINABLE * forecast.size)
+            wanted = max(
+                goal.promise(forecast.size) / margin / tuning.forecast_doubt,
+                ATTAINABLE * forecast.size,
+            )
             partition = forecast(wanted)
-            if (unknowns := self.unknowns(partition)) < _SMALL:
-                partition = forecast(wanted / _SPARE)
-            elif unknowns > min(tuning.forecast_unknowns, goal.max_dofs):
+            if (unknowns := self.unknowns(partition)) < tuning.forecast_small:
+                partition = forecast(wanted / tuning.forecast_spare)
+            elif unknowns > min(tuning.forecast_large, goal.max_dofs):
                 self._halfway = forecast, np.sqrt(wanted) * np.sqrt(forecast.size)
                 partition = forecast(self._halfway[1])
             if self.unknowns(partition) <= goal.max_dofs:
@@ -55,16 +53,16 @@ class Stepper:
     def next(self, iterate: Iterate, target: float, floor: float) -> Partition:
         """`target` is the bound wanted in the end, of which refinement cannot remove `floor`."""
         error, norm = iterate.certificate.discretisation, iterate.certificate.energy_norm
-        final = max(target - floor, floor / 4, 1e-20 * error) / _OVERSHOOT
+        final = max(target - floor, floor / 4, 1e-20 * error) / self._tuning.overshoot
         halfway, self._halfway = self._halfway, None
-        if halfway and error < _TRUSTED * halfway[1]:
-            partition = halfway[0](final * min(halfway[1] / error, _TRUSTED))
+        if halfway and error < self._tuning.forecast_trust * halfway[1]:
+            partition = halfway[0](final * min(halfway[1] / error, self._tuning.forecast_trust))
             if self.unknowns(iterate.partition) < self.unknowns(partition) <= self._goal.max_dofs:
                 return partition
         # Equal steps, so that the last and dearest one is not a small one.
         steps = max(1, np.ceil(np.log(error / final) / np.log(self._tuning.step)))
         factor = max((error / final) ** (1 / steps), _LEAST_STEP)
-        top = degree_limit(self._tuning, np.log10(max(norm, error) / final))
+        top = self._tuning.degree_limit(np.log10(max(norm, error) / final))
         return self._refined(iterate, factor, top)
 
     def _refined(self, iterate: Iterate, factor: float, top: int) -> Partition:

@@ -1,57 +1,88 @@
-"""The constants of the fast method, for intervals and for triangles."""
+"""The constants of the fast method, for intervals and for triangles.
+
+`python -m benchmarks.ablation` switches each rule off in turn, and shows what it is worth.
+"""
 
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tuning:
-    # The first solve has at least this degree; with constant data, also this many elements.
+    # The first solve has at least this degree; with constant loads, also this many elements.
     start_degree: int
     start_elements: int
     max_degree: int
     # Arrays are padded to the largest degree, so it is held to this many a digit, plus a few.
     degrees_per_digit: float
     spare_degrees: int
+    # The data are sampled this much finer than the tolerance.
+    sampling: float = 1e-2
 
-    # A mode of degree k of the source moves the gradient by about diameter / (this times k).
+    # A source's mode of degree k moves the gradient by about the diameter over this times k.
     smoothing: float
-    # A forecast space with more unknowns is tried first at half the digits.
-    forecast_unknowns: int
+    # The forecast aims this far below its target.
+    forecast_doubt: float = 2.5
+    # A second solve costs more than a larger first one, so below this size it aims lower still.
+    forecast_small: int = 300
+    forecast_spare: float = 10.0
+    # Above this size it is tried at half the digits, and followed if right within the factor.
+    forecast_large: int = 5000
+    forecast_trust: float = 3.0
 
-    # One refinement aims to cut the error by at most this factor, and adds at most these degrees.
+    # A refinement aims to cut the error by at most `step`, the last one to this far below the
+    # target. It adds at most `max_raise` degrees.
     step: float
+    overshoot: float = 1.5
     max_raise: int
-    # Towards a new singular vertex elements are bisected this often; later at most this many times
-    # as often as before.
-    first_levels: int
-    level_growth: int = 4
-    # An element whose error falls by less than this factor a degree is bisected instead; less is
-    # needed to bisect it towards a vertex at which its error gathers.
+    # The fall of the error with each degree that is assumed, at best and at worst.
+    assumed_decay: tuple[float, float] = (0.2, 0.4)
+    # A solve is too dear to spend on a few elements: at least this share changes, as far as the
+    # squared errors are within the range.
+    least_share: float = 0.1
+    level_range: float = 1e4
+    # Only an element with this share of the largest squared error near by is bisected, since slow
+    # decay may be a worse neighbour's doing.
+    worst_share: float = 0.1
+    # It is bisected if a degree leaves more than this share of its error; twice if it is this far
+    # above the common level.
     slow_decay: float = 0.6
-    slow_decay_at_vertex: float = 0.35
-    # Below this degree a bisected element also gains one: slow decay there may be a late start.
+    far_above: float = 5.0
+    # Below this degree it also gains one: slow decay there may be only a late start.
     low_degree: int = 6
     # A flat element is as thin as it has to be, and is bisected only from this degree.
     flat_degree: int = 10
+
+    # A vertex is singular if an element's decay is this slow, and its errors gather round the
+    # vertex, or its top degrees peak there, by these factors.
+    slow_decay_at_vertex: float = 0.35
+    gathering: float = 2.5
+    peaking: float = 6.0
+    # Elements are bisected towards it this often at first, later at most this many times as often.
+    first_levels: int
+    level_growth: int = 4
 
     # On the way, a space above this size is coarsened if that leaves at most this share of it.
     # That is tried again only after the space has grown by the last factor.
     coarsen_from: int = 3000
     coarsen_to: float = 0.35
     coarsen_after: float = 4.0
-    # Merged elements may exceed the reference's degree by this much.
-    merged_degrees: int = 4
+    # Merged elements may exceed the reference's degree by this much; any degree, if they are few.
+    merged_degrees: int
+    few_elements: int = 64
     # An element counts as this many more unknowns, for the closure and continuity that it needs.
-    element_cost: float = 0.0
+    element_cost: float
     # A first guess of the Galerkin error over that of the best discontinuous approximation.
-    conformity: float = 1.0
-
-    # The data are sampled this much finer than the tolerance.
-    sampling: float = 1e-2
+    conformity: float
     # The reference is this much better than the tolerance; more where Dirichlet data vary, since
     # the bound on the coarsened solution then has only the triangle inequality.
     margin: float = 2.5
     triangle_margin: float = 5.0
+
+    def degree_limit(self, digits: float) -> int:
+        """The largest degree worth using for so many digits."""
+        return min(
+            self.max_degree, int(self.spare_degrees + self.degrees_per_digit * max(digits, 0))
+        )
 
 
 TUNING = {
@@ -62,11 +93,12 @@ TUNING = {
         degrees_per_digit=2.6,
         spare_degrees=14,
         smoothing=3.0,
-        forecast_unknowns=5000,
         step=300.0,
         max_raise=6,
         first_levels=2,
         merged_degrees=24,
+        element_cost=0.0,
+        conformity=1.0,
     ),
     2: Tuning(
         start_degree=4,
@@ -75,17 +107,11 @@ TUNING = {
         degrees_per_digit=1.3,
         spare_degrees=7,
         smoothing=4.0,
-        forecast_unknowns=5000,
         step=100.0,
         max_raise=4,
         first_levels=4,
+        merged_degrees=4,
         element_cost=6.0,
         conformity=1.6,
     ),
 }
-
-
-def degree_limit(tuning: Tuning, digits: float) -> int:
-    """The largest degree worth using for so many digits."""
-    wanted = tuning.spare_degrees + tuning.degrees_per_digit * max(digits, 0)
-    return min(tuning.max_degree, int(wanted))
