@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import math
 import os
 import sys
 import time
@@ -68,19 +69,20 @@ def _solve(options: argparse.Namespace) -> None:
         if error.solution is None:
             raise
         solution, failure, folder = error.solution, error, folder / "not-reached"
+    is_finite = math.isfinite(solution.energy_norm)
     summary = {
         "problem": entry.name,
         "reached": failure is None,
         "unknowns": int(solution.ndofs),
         "error_bound": float(solution.error_bound),
-        "energy_norm": float(solution.energy_norm),
+        "energy_norm": float(solution.energy_norm) if is_finite else None,
         "seconds": time.perf_counter() - start,
         "assumptions": list(solution.assumptions),
     }
     write_results(solution, summary, folder, plots=options.plots)
 
     norm = solution.energy_norm
-    relative = f" ({solution.error_bound / norm:.2e} relative)" if norm else ""
+    relative = f" ({solution.error_bound / norm:.2e} relative)" if norm and is_finite else ""
     print(f"problem      {_one_line(entry.name)}")
     print(f"unknowns     {solution.ndofs}")
     print(f"energy norm  {norm:.15g}")

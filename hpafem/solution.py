@@ -1,5 +1,6 @@
 """The result of `solve`."""
 
+import math
 import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -38,7 +39,7 @@ class Solution:
 
     Attributes:
         error_bound: absolute, in the energy norm, against the problem as given.
-        energy_norm: sqrt(a(u, u)).
+        energy_norm: sqrt(a(u, u)); inf with a point source in 2D, or Dirichlet values that jump.
         ndofs: the free unknowns, interior ones included and Dirichlet ones not.
         assumptions: what the bound takes on trust beyond rounding, a sentence each.
     """
@@ -48,6 +49,9 @@ class Solution:
         self.error_bound, self.energy_norm = result.error_bound, result.energy_norm
         self.ndofs, self.assumptions = result.ndofs, result.assumptions
         self._origin = origin or Origin.unchanged(result.function.partition.forest.mesh)
+        self._working_norm = result.energy_norm
+        if not self._origin.has_finite_energy:
+            self.energy_norm = math.inf
 
     def __repr__(self) -> str:
         count = len(self.assumptions)
@@ -112,7 +116,7 @@ class Solution:
     @property
     def _result(self) -> Result:
         return Result(
-            self._function, self.error_bound, self.energy_norm, self.ndofs, self.assumptions
+            self._function, self.error_bound, self._working_norm, self.ndofs, self.assumptions
         )
 
     def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:

@@ -38,6 +38,7 @@ def solve(
     """Solve until error_bound <= max(atol, rtol * energy_norm).
 
     A constant level in the solution does not count towards that norm, as far as rounding allows.
+    Nor does the singular part at a point source or a jump of the Dirichlet values.
     `rtol` is 1e-6 if neither tolerance is given. `method` is "fast" or "paper"; the latter takes
     `parameters` B, mu, omega, delta, theta, loop and iterations. No linear system has more than
     `max_dofs` unknowns. `progress` forces the bar on or off.
@@ -113,9 +114,13 @@ def _with_best(failure: ToleranceNotReached, goal: Goal, prepared: Prepared) -> 
     best = goal.best
     if best is None:
         return InputError(f"the problem is too large to start: {failure}")
+    note = (
+        f". The solution has infinite energy, so rtol refers to the norm {best.energy_norm:.3g} of "
+        "what is left without its singular parts"
+    ) * bool(goal.rtol and not prepared.origin.has_finite_energy)
     return ToleranceNotReached(
         f"the error bound is {best.error_bound:.3g}, above the tolerance "
-        f"{goal.promise(best.energy_norm):.3g}: {failure}",
+        f"{goal.promise(best.energy_norm):.3g}: {failure}{note}",
         failure.reason,
         _solution(best, goal, prepared, depth=4),
     )

@@ -69,8 +69,6 @@ def test_problems_lists_the_catalogue(capsys):
         (SQUARE + "[equation]\nsourse = 1", "did you mean 'source'.*'reaction'"),
         (SQUARE + "[boundary]\ndirichlet = {lefft = 0}", "'left', 'right', 'bottom', 'top'"),
         (SQUARE + "[boundary]\nneumann = 1", "pure Neumann"),
-        (SQUARE + "[boundary]\ndirichlet = {left = 0, top = 1}", r"jump at \(0, 1\)"),
-        (SQUARE + '[boundary]\ndirichlet = "x > 0.3"', r"jump at \(0.3, "),
         (SQUARE + '[equation]\ndiffusion = "x - 0.5"', "must be positive"),
         (SQUARE + "[equation]\nsource = \"open('x')\"", "open"),
         (SQUARE + f'[equation]\nsource = "{"sin(" * 150}x{")" * 150}"', "nest"),

@@ -130,9 +130,9 @@ def test_a_singular_source_gives_its_best_solution_at_any_tolerance():
 
 
 @pytest.mark.parametrize("values", ["x > 0.3", "100 + 0.5*(x > 0.3)", "x + 1e-3*(x > 0.3)"])
-def test_a_jump_in_the_dirichlet_data_is_named(values):
+def test_the_papers_method_names_a_jump_in_the_dirichlet_data(values):
     with pytest.raises(hp.InputError, match=r"jump at \(0.3, "):
-        hp.solve(hp.Problem(SQUARE, dirichlet=values))
+        hp.solve(hp.Problem(SQUARE, dirichlet=values), method="paper")
 
 
 def test_a_cusp_in_the_dirichlet_data_is_no_jump():

@@ -4,7 +4,7 @@ import json
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from hpafem.mesh.chart import Chart
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import mode_count
 from hpafem.prepared.origin import Origin
+from hpafem.prepared.singular_part import Sector, SingularPart
 
 FORMAT, VERSION = "hpafem solution", 2
 FOREIGN = "this is not a solution saved by hpafem"
@@ -53,6 +54,13 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
         curves |= {
             f"chart_{field.name}": getattr(origin.chart, field.name) for field in fields(Chart)
         }
+    singular: dict[str, NDArray[Any]] = {}
+    if (part := origin.singular) is not None:
+        singular = {
+            "singular_cells": part.cells,
+            "singular_table": part.table,
+            "singular_is_slight": np.array([part.is_slight]),
+        }
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -75,6 +83,7 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
         "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],
         **({} if is_given else given),
         **curves,
+        **singular,
     }
 
 
@@ -88,6 +97,7 @@ def unpack(arrays: Arrays) -> tuple[Result, History, Origin]:
         _require(isinstance(ndofs, int) and ndofs >= 0, "ndofs is not a count")
         history = [dict(row) for row in header["history"]]
         origin = _origin(arrays, header, function.partition.forest.mesh)
+        origin = replace(origin, singular=_singular(arrays, origin))
         assumptions = header["assumptions"]
         is_text = isinstance(assumptions, list) and all(isinstance(a, str) for a in assumptions)
         _require(is_text, "the assumptions are not a list of sentences")
@@ -132,6 +142,18 @@ def _origin(arrays: Arrays, header: Mapping[str, Any], working: Mesh) -> Origin:
     fits = series.shape[:-1] == corners.shape == (owners.max() + 1, 3, 2) and owners.min() >= -1
     _require(fits and np.isfinite(series.sum() + corners.sum()), "the chart does not fit")
     return Origin(mesh, cells, Chart(corners, series, owners))
+
+
+def _singular(arrays: Arrays, origin: Origin) -> SingularPart | None:
+    if "singular_table" not in arrays:
+        return None
+    table = arrays["singular_table"]
+    cells = _vector(arrays, "singular_cells", "i", len(table))
+    fits = table.shape[1:] == (len(Sector._fields),) and len(table) and np.isfinite(table).all()
+    is_sorted = (np.diff(cells, prepend=-1, append=len(origin.cells)) > 0).all()
+    _require(fits and is_sorted and origin.mesh.dimension == 2, "the singular part does not fit")
+    is_slight = bool(_vector(arrays, "singular_is_slight", "b", 1)[0])
+    return SingularPart(cells, table, origin.chart, is_slight)
 
 
 def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:

@@ -13,13 +13,15 @@ from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray
 from hpafem.base.axes import axes, frame
 from hpafem.bisection.partition import Partition
-from hpafem.pictures.subdivision import subdivide
+from hpafem.pictures.subdivision import Subdivision, subdivide
 from hpafem.prepared.origin import Origin
 
 # The number of linear pieces across the domain.
 _CURVE_RESOLUTION, _SURFACE_RESOLUTION = 1000, 200
 # And along the side of a curved element.
 _ARC_PIECES = 24
+# The colour scale leaves out what is within this share of the domain's width of a point source.
+_CLIPPED = 0.01
 
 
 def plot_solution(function: HpFunction, origin: Origin, ax: Axes | None = None) -> Axes:
@@ -36,8 +38,24 @@ def plot_solution(function: HpFunction, origin: Origin, ax: Axes | None = None) 
     colours = ax.tripcolor(
         x, y, fine.values, triangles=fine.cells, shading="gouraud", rasterized=True
     )
-    _frame(ax, fine.points, colours, label="$u$")
+    low, high = _away_from_sources(fine, origin)
+    ends = int(fine.values.min() < low) + 2 * int(fine.values.max() > high)
+    if ends:
+        colours.set_clim(low, high)
+    _frame(ax, fine.points, colours, label="$u$", extend=("neither", "min", "max", "both")[ends])
     return ax
+
+
+def _away_from_sources(fine: Subdivision, origin: Origin) -> tuple[float, float]:
+    """The range of the values, but for a small disc round each point source."""
+    is_far = np.ones(len(fine.values), bool)
+    if origin.singular is not None:
+        own, radius = origin.singular.columns, _CLIPPED * np.ptp(fine.points, axis=0).min()
+        places = origin.places(origin.singular.cells, np.column_stack([own.x, own.y])[:, None])
+        for place in np.unique(places[own.strength != 0, 0], axis=0):
+            is_far &= np.hypot(*(fine.points - place).T) > radius
+    values = fine.values[is_far] if is_far.any() else fine.values
+    return values.min(), values.max()
 
 
 def plot_mesh(partition: Partition, ax: Axes | None = None, origin: Origin | None = None) -> Axes:

@@ -10,6 +10,12 @@ from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.polynomials.modes import by_degree
 from hpafem.polynomials.orthonormal import basis
 from hpafem.prepared.origin import Origin
+from hpafem.prepared.singular_part import SingularPart
+
+# The least parts of an edge near a singular point, whose function no degree accounts for.
+_SINGULAR_PARTS = 8
+# For a singular point stands a place this share of the way to the middle of the element.
+_OFF_POLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,10 @@ def subdivide(
     partition, forest = function.partition, function.partition.forest
     dimension, width = forest.dimension, np.ptp(forest.mesh.points, axis=0).max()
     by_size = np.ceil(forest.diameter(partition.nodes) / width * resolution).astype(int)
+    if origin.singular is not None:
+        by_size = np.maximum(
+            by_size, _SINGULAR_PARTS * origin.singular.reaches(forest.part[partition.nodes])
+        )
     pieces, count = [], 0
     for parts, elements in by_degree(np.maximum(by_size, least).clip(1)):
         coordinates, cells = _lattice(dimension, parts)
@@ -41,16 +51,26 @@ def subdivide(
         nodes = partition.nodes[elements]
         roots, points = forest.part[nodes], coordinates @ forest.corners[nodes]
         gradients = (slopes @ table[: slopes.shape[2]]).swapaxes(1, 2)
+        values = function.modes[elements, : len(table)] @ table
+        if origin.singular is not None:
+            added = origin.singular(roots, _off_poles(origin.singular, roots, points))
+            values, gradients = values + added[:, 0], gradients + added[:, 1:].swapaxes(1, 2)
         pieces.append(
             (
                 origin.places(roots, points).reshape(-1, dimension),
-                (function.modes[elements, : len(table)] @ table).ravel(),
+                values.ravel(),
                 origin.gradients(roots, points, gradients).reshape(-1, dimension),
                 (starts[:, None, None] + cells).reshape(-1, dimension + 1),
                 np.repeat(elements, len(cells)),
             )
         )
     return Subdivision(*map(np.concatenate, zip(*pieces)))
+
+
+def _off_poles(part: SingularPart, cells: IntArray, points: FloatArray) -> FloatArray:
+    is_pole = part.poles(cells.repeat(points.shape[1]), points.reshape(-1, 2))[0]
+    inwards = points.mean(axis=1, keepdims=True) - points
+    return points + _OFF_POLE * is_pole.reshape(*points.shape[:2], 1) * inwards
 
 
 @cache

@@ -7,23 +7,30 @@ import numpy as np
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.root import Mesh
+from hpafem.prepared.singular_part import SingularPart
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
     """The user's `mesh`, and for each working cell the one of its `cells` that holds the centre.
 
-    The `chart` bends the working cells into the true domain, if that is curved.
+    The `chart` bends the working cells into the true domain, if that is curved. The solution is
+    the working one plus the `singular` part, if there is one.
     """
 
     mesh: Mesh
     cells: IntArray
     chart: Chart | None = None
+    singular: SingularPart | None = None
 
     @classmethod
     def unchanged(cls, mesh: Mesh) -> "Origin":
         chart = Chart.of(mesh.points, mesh.cells, mesh.bends) if mesh.bends else None
         return cls(mesh, np.arange(len(mesh.cells)), chart)
+
+    @property
+    def has_finite_energy(self) -> bool:
+        return self.singular is None or self.singular.is_slight
 
     def is_curved(self, cells: IntArray) -> BoolArray:
         """Of working cells."""

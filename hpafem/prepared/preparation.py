@@ -1,19 +1,24 @@
 """`prepare`: the one step between the user's problem and the fast method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hpafem.base.arrays import BoolArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.mesh.periodic import matched, misfit
 from hpafem.mesh.root import Mesh
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.mesh.stars import vertices_at, with_stars
+from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.layers import layer_strips
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.pulled_back import pull_back
+from hpafem.prepared.remainder import split
 from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers, roundings_of
 from hpafem.prepared.singular_lines import NamedPiece, graded_strips
+from hpafem.prepared.singular_points import singular_places, source_vertices, working_place
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
 # A callable is traced at the centres of at most so many cells or facets.
@@ -22,9 +27,14 @@ _TRACE_POINTS = 64
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """The working `problem`, the way back to the user's mesh, and what this step rounded."""
+    """The working `problem`, the way back to the user's mesh, and what this step rounded.
+
+    `problem` is that of the remainder, if the origin has a singular part. `whole` is then the
+    working problem before that part, or any point source, was taken into its data.
+    """
 
     problem: Problem
+    whole: Problem
     origin: Origin
     roundings: tuple[Rounding, ...] = ()
 
@@ -46,7 +56,12 @@ class Prepared:
             sentence = f"Periodic edges that differ by {share:.1g} of their length count as equal."
             roundings = (*roundings, Rounding(share, sentence))
         pulled = problem if origin.chart is None else pull_back(problem, origin.chart)
-        return cls(pulled, origin, (*roundings_of(problem), *roundings))
+        return cls(pulled, pulled, origin, (*roundings_of(problem), *roundings))
+
+    def vertices(self, point: ArrayLike) -> IntArray:
+        """The working vertex at one of the `points` of `prepare`; on a slit, one for each bank."""
+        mesh = self.problem.mesh
+        return vertices_at(mesh, working_place(mesh, self.origin.chart, point))
 
     def allowance(self, tolerance: float, energy_norm: float) -> float:
         """The least error bound that this step's rounding allows, apart from its assumptions."""
@@ -58,10 +73,11 @@ class Prepared:
         return tuple(r.sentence for r in self.roundings if r.matters(tolerance, energy_norm))
 
 
-def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
+def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -> Prepared:
     """The same problem on a mesh that follows its data's straight jumps, kinks and singularities.
 
-    `tolerance` is the relative accuracy that the mesh should allow.
+    `tolerance` is the relative accuracy that the mesh should allow. The true `points` (n, dim)
+    become vertices at which `remainder.split` can put further sources and jumps.
     """
     mesh = problem.mesh
     on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
@@ -89,7 +105,21 @@ def prepare(problem: Problem, tolerance: float = 1e-6) -> Prepared:
     if cut is not None and _can_match(cut.mesh, problem):
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
-    return Prepared.of(problem, Origin(mesh, parents, chart), *roundings)
+    places = singular_places(problem, chart, points)
+    if cut := with_stars(problem.mesh, places):
+        problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
+        chart = chart and chart.on(cut.cells)
+    return _split(Prepared.of(problem, Origin(mesh, parents, chart), *roundings), places)
+
+
+def _split(prepared: Prepared, places: FloatArray) -> Prepared:
+    if not len(places):
+        return prepared
+    whole, chart = prepared.whole, prepared.origin.chart
+    stars = {vertex for place in places for vertex in vertices_at(whole.mesh, place).tolist()}
+    jumps = {vertex: jump for vertex, jump in dirichlet_jumps(whole).items() if vertex in stars}
+    problem, part = split(whole, chart, source_vertices(whole, chart), jumps)
+    return replace(prepared, problem=problem, origin=replace(prepared.origin, singular=part))
 
 
 def _can_match(mesh: Mesh, problem: Problem) -> bool:

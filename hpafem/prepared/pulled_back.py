@@ -40,6 +40,11 @@ def pull_back(problem: Problem, chart: Chart) -> Problem:
     return pulled
 
 
+def unpulled(field: GivenField) -> GivenField:
+    """The field in the true coordinates."""
+    return field._given if isinstance(field, PulledField) else field
+
+
 class PulledField(GivenField):
     """A field in the coordinates of the straight mesh."""
 
@@ -48,7 +53,7 @@ class PulledField(GivenField):
         matters = given.variable | (given.constants.any(axis=1) & (rule is not _value))
         self._is_pulled = matters & (chart.owners >= 0)
         self.name, self.variable = given.name, given.variable | self._is_pulled
-        self.components = 3 if rule is _tensor else given.components
+        self.components = 3 if rule is pulled_tensor else given.components
         self.constants = self._widened(given.constants) * ~self.variable[:, None]
 
     def __call__(self, parts: IntArray, points: FloatArray) -> FloatArray:
@@ -125,7 +130,7 @@ def _vector(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> 
     return [d * given[0] - b * given[1], a * given[1] - c * given[0]]
 
 
-def _tensor(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> list[Any]:
+def pulled_tensor(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> list[Any]:
     (a, b), (c, d) = jacobian
     if len(given) == 1:
         factor = given[0] / (a * d - b * c)
@@ -141,7 +146,7 @@ def _tensor(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> 
 _RULES: dict[str, Rule] = {
     "source": _by_area,
     "flux_source": _vector,
-    "diffusion": _tensor,
+    "diffusion": pulled_tensor,
     "reaction": _by_area,
     "dirichlet": _value,
     "boundary_flux": _by_length,

@@ -15,6 +15,7 @@ from hpafem.problem.conditions import conditions
 from hpafem.problem.datum import Sign
 from hpafem.problem.field import GivenField
 from hpafem.problem.pieces import field_of, pieces_of
+from hpafem.problem.point_sources import PointSources, point_sources_of
 
 CELL_DATA = ("source", "flux_source", "diffusion", "reaction")
 BOUNDARY_DATA = ("dirichlet", "boundary_flux", "boundary_reaction")
@@ -26,7 +27,8 @@ class Problem:
 
     A datum is a number, a formula, a callable of the arrays (x) or (x, y), or
     {region name: datum}; regions left out get 0. In 2D `flux_source` is a pair, and `diffusion`
-    may be a symmetric 2x2 tensor.
+    may be a symmetric 2x2 tensor. `point_sources`, {(x, y): q} or {x: q}, adds q times a Dirac
+    delta to the source.
 
     With flux = diffusion grad u + flux_source and the outward normal n, the conditions are
     u = g (`dirichlet`), flux.n = g (`neumann`) and flux.n + c u = g (`robin`, given as (c, g)).
@@ -45,6 +47,7 @@ class Problem:
     flux_source: GivenField
     diffusion: GivenField
     reaction: GivenField
+    point_sources: PointSources
     is_dirichlet: BoolArray
     dirichlet: GivenField
     boundary_flux: GivenField
@@ -69,6 +72,7 @@ class Problem:
         *,
         periodic: Any = None,
         floating: Any = None,
+        point_sources: Any = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(f"mesh must be a Mesh, not {reprlib.repr(mesh)}")
@@ -77,6 +81,7 @@ class Problem:
         vector, tensor = ((2,), (2, 2)) if mesh.dimension == 2 else ((), ())
         vars(self).update(
             mesh=mesh,
+            point_sources=point_sources_of(point_sources, mesh.dimension),
             source=_cell_field(mesh, "source", source),
             flux_source=_cell_field(mesh, "flux_source", flux_source, vector),
             diffusion=_cell_field(mesh, "diffusion", diffusion, tensor, "positive"),

@@ -42,6 +42,8 @@ class SampledData:
         """Sample every datum to the relative tolerance."""
         if problem.mesh.bends:
             raise InputError("this method takes no curved domain")
+        if problem.point_sources:
+            raise InputError("this method takes no point sources; use solve with method='fast'")
         fields = {name: _sample(problem, forest, name, tolerance) for name in _NAMES}
         topology, totals = Topology.of(forest, problem), problem.floating_flux
         data = cls(problem, forest, topology, floating_flux=totals, frozen=False, **fields)

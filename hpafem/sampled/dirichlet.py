@@ -41,7 +41,9 @@ def on_edges(sampled: Fit, field: GivenField) -> Fit:
     for piece, end in np.argwhere(jumps)[:1]:
         x, y = function.forest.corners[function.nodes[piece], end]
         raise InputError(
-            f"the Dirichlet data jump at ({x:.6g}, {y:.6g}), so no solution has finite energy"
+            f"the Dirichlet data jump at ({x:.6g}, {y:.6g}), so no solution has finite energy. "
+            "Only solve with method='fast' takes a jump: at a vertex of the outer boundary, or "
+            "where a formula's test changes along a side"
         )
     if not gaps.any() and not len(rows):
         return sampled

@@ -1,0 +1,56 @@
+"""The vertices at which the Dirichlet values of a working problem jump."""
+
+import numpy as np
+
+from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.exceptions import InputError
+from hpafem.problem.problem import Problem
+
+_EPSILON = float(np.finfo(float).eps)
+# A facet's values are looked at so many roundings from its end, but within the last share of it.
+_NEAR, _FAR, _WITHIN = 64, 4096, 1e-2
+# A gap is rounding if it is below this share of the values, or this many times their change there.
+_ROUNDING, _BEYOND_CHANGE = 1e-12, 10
+# A jump below this share of the values' spread is put down to digits that were not typed.
+_SLIGHT = 1e-6
+
+
+def dirichlet_jumps(problem: Problem) -> dict[int, float]:
+    """For each such vertex, the value on the facet that ends there less that on the next."""
+    facets = np.flatnonzero(problem.is_dirichlet)
+    if problem.mesh.dimension == 1 or not len(facets):
+        return {}
+    vertices, (limits, changes) = problem.mesh.boundary_facets[facets], _limits(problem, facets)
+    shared, leaving, arriving = np.intersect1d(*vertices.T, return_indices=True)
+    jumps = limits[arriving, 1] - limits[leaving, 0]
+    doubt = _BEYOND_CHANGE * (changes[arriving, 1] + changes[leaving, 0])
+    rows = np.flatnonzero(np.abs(jumps) > doubt)
+    if len(rows):
+        rows = rows[np.abs(jumps[rows]) > _ROUNDING * np.abs(_values(problem)).max()]
+    return dict(zip(shared[rows].tolist(), jumps[rows].tolist()))
+
+
+def are_slight(problem: Problem, jumps: dict[int, float]) -> bool:
+    return max(map(abs, jumps.values())) <= _SLIGHT * float(np.ptp(_values(problem)))
+
+
+def _values(problem: Problem) -> FloatArray:
+    facets = np.flatnonzero(problem.is_dirichlet)
+    ends = problem.mesh.points[problem.mesh.boundary_facets[facets]]
+    shares = np.array([0.0123, 0.1937, 0.4142, 0.618, 0.8541, 0.9871])[:, None]
+    return problem.dirichlet(facets, ends[:, :1] + shares * (ends[:, 1:] - ends[:, :1]))
+
+
+def _limits(problem: Problem, facets: IntArray) -> tuple[FloatArray, FloatArray]:
+    """At both ends (n, 2) of each facet, the limit from within, and the change close to it."""
+    ends = problem.mesh.points[problem.mesh.boundary_facets[facets]]
+    inwards = ends[:, ::-1] - ends
+    unit = _EPSILON * np.abs(ends).max(axis=(1, 2)) / np.hypot(*inwards[:, 0].T)
+    step = np.minimum(unit, _WITHIN / _FAR)[:, None, None] * inwards
+    near, far = (problem.dirichlet(facets, ends + k * step)[:, 0] for k in (_NEAR, _FAR))
+    changes = np.abs(far - near)
+    try:
+        exact = problem.dirichlet(facets, ends)[:, 0]
+    except InputError:
+        return near, changes  # As for x log(x) at 0.
+    return np.where(np.abs(exact - near) <= _BEYOND_CHANGE * changes, exact, near), changes
