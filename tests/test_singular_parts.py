@@ -22,6 +22,12 @@ from hpafem.shapes import Circle, Rectangle
 SQUARE, BOX = hp.Mesh.rectangle(), hp.Mesh.rectangle(-1, 1, -1, 1)
 DISC = hp.Mesh.from_shapes({"disc": Circle((0, 0), 1)})
 HALVES = hp.Mesh.from_shapes({"low": Rectangle(-1, 1, -1, 0), "high": Rectangle(-1, 1, 0, 1)})
+TWO_ARCS = hp.Mesh(
+    DISC.points,
+    DISC.cells,
+    boundaries={"upper": lambda x, y: y > 0, "lower": lambda x, y: y < 0},
+    bends=DISC.bends,
+)
 COLD = {"left": 0, "right": 0, "bottom": 0}
 
 
@@ -217,10 +223,10 @@ def test_jumps_on_a_circle():
     def exact(x, y):
         return 0.5 + np.arctan(2 * y / (1 - x * x - y * y)) / np.pi
 
-    check(hp.Problem(DISC, dirichlet="y > 0"), exact)
+    check(hp.Problem(TWO_ARCS, dirichlet={"upper": 1, "lower": 0}), exact)
 
 
-@pytest.mark.parametrize("pi", ["pi", "3.14159265", "3.14159265358"])
+@pytest.mark.parametrize("pi", ["pi", "3.14159265", "3.1415926535"])
 def test_a_mismatch_in_the_last_digits_keeps_a_finite_norm(pi):
     u = hp.solve(hp.Problem(SQUARE, dirichlet=COLD | {"top": f"sin({pi}*x)"}), 1e-10)
     assert u.energy_norm**2 == pytest.approx(np.pi / 2 / np.tanh(np.pi), rel=1e-7)
@@ -273,6 +279,6 @@ def test_files_and_pictures_hold_the_singular_part(tmp_path):
 def test_a_problem_file_gives_a_valid_summary(tmp_path):
     text = '[mesh]\nshape = "unit-square"\n[equation]\npoint_sources = [[0.5, "1/2", 1]]\n'
     (tmp_path / "well.toml").write_text(text + "[solve]\nrtol = 1e-3\n")
-    main(["solve", str(tmp_path / "well.toml"), "--out", str(tmp_path / "out"), "--no-plots"])
+    main(["solve", str(tmp_path / "well.toml"), "--output", str(tmp_path / "out"), "--no-plots"])
     (summary,) = (tmp_path / "out").rglob("summary.json")
     assert json.loads(summary.read_text())["energy_norm"] is None

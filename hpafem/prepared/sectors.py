@@ -50,10 +50,11 @@ def sector_rows(
     z = (rays @ maps.swapaxes(1, 2)) @ np.array([1, 1j])
     angles, logarithms = np.angle(z), np.log(np.abs(z))
     openings = angles[:, 1] - angles[:, 0]
-    strength, stretch = source / (roots @ openings), np.diff(logarithms).sum()
-    if is_inner and abs(stretch) > _CLOSED:
-        jump = strength * stretch  # The angle makes up for what the logarithms fail to close.
-    twists = jump / (openings / roots).sum() / roots
+    # The angle makes up for what the logarithms fail to close, and then carries flux too.
+    stretch, resistance = np.diff(logarithms).sum(), (openings / roots).sum()
+    stretch *= is_inner and abs(stretch) > _CLOSED
+    strength = source / (roots @ openings + stretch**2 / resistance)
+    twists = (jump + strength * stretch) / resistance / roots
     ends = twists[:, None] * angles - strength * logarithms
     # s is 0 at the end of the first ray; the other rays have their own lengths.
     levels = np.append(0, np.cumsum(ends[:-1, 1] - ends[1:, 0])) - ends[0, 0]
