@@ -28,10 +28,12 @@ if TYPE_CHECKING:
 
 def on_true_domain(result: Result, problem: Problem, origin: Origin) -> Result:
     """The result for a working problem, with an open level fixed by the mean on the true domain."""
-    if origin.chart is None:
+    if origin.chart is None and origin.singular is None:
         return result
-    topology = Topology.of(result.function.partition.forest, problem)
-    return replace(result, function=centred(result.function, topology, origin.chart))
+    topology, added = Topology.of(result.function.partition.forest, problem), None
+    if origin.singular is not None and topology.is_free.any():
+        added = origin.singular.integrals(problem.mesh)
+    return replace(result, function=centred(result.function, topology, origin.chart, added))
 
 
 class Solution:

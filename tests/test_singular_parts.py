@@ -17,7 +17,7 @@ from hpafem.prepared.preparation import prepare
 from hpafem.prepared.remainder import load_densities, split
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.sampling import sample
-from hpafem.shapes import Circle, Rectangle
+from hpafem.shapes import Circle, Line, Rectangle
 
 SQUARE, BOX = hp.Mesh.rectangle(), hp.Mesh.rectangle(-1, 1, -1, 1)
 DISC = hp.Mesh.from_shapes({"disc": Circle((0, 0), 1)})
@@ -27,6 +27,9 @@ TWO_ARCS = hp.Mesh(
     DISC.cells,
     boundaries={"upper": lambda x, y: y > 0, "lower": lambda x, y: y < 0},
     bends=DISC.bends,
+)
+WIRED = hp.Mesh.from_shapes(
+    {"box": Rectangle(-1, 1, -1, 1)}, lines={"wire": Line([(-0.5, 0), (0.5, 0)])}
 )
 COLD = {"left": 0, "right": 0, "bottom": 0}
 
@@ -153,6 +156,8 @@ RECIPROCAL = {
     ),
     "robin and reaction": (HALVES, {"diffusion": TENSORS, "robin": (2, 0), "reaction": 3}, (1, 0)),
     "curved robin side": (DISC, {"robin": (1, 0)}, (0.6, 0.8)),
+    "inner robin line": (WIRED, {"robin": {"wire": (5, 0)}}, (0.2, 0)),
+    "floating line": (WIRED, {"dirichlet": 0, "floating": {"wire": 0}}, (0.2, 0.05)),
     "thin part": (BOX, {"diffusion": "where(abs(y) < 1e-5, 100, 1)"}, (0.2, 3e-6)),
 }
 
@@ -186,6 +191,18 @@ def test_the_load_of_a_singular_part():
     function = sample(forest, forest.roots, density, 1e-7).function
     regular = function.modes[:, 0, 0] @ forest.measure[function.nodes]
     assert load + regular == pytest.approx(1.4, abs=1e-6)
+
+
+@pytest.mark.parametrize("periodic", [None, {"left": "right"}])
+def test_a_source_and_a_sink_in_an_insulated_square(periodic):
+    # A uniform sink takes up the source; the solution of mean 0 is a cosine series in x.
+    sources = {(0.5, 0.7): 1}
+    u = hp.solve(
+        hp.Problem(SQUARE, -1, neumann={"top": 0}, periodic=periodic, point_sources=sources)
+    )
+    k, x, y = np.pi * np.arange(1, 100), 0.1, 0.2
+    modes = 2 * np.cos(k * x) * np.cos(k / 2) * np.cosh(k * y) * np.cosh(k * 0.3) / (k * np.sinh(k))
+    assert u(x, y) == pytest.approx(modes.sum() + (y * y + 0.49) / 2 - 0.7 + 1 / 3, abs=1e-6)
 
 
 def test_point_sources_on_an_interval_have_finite_energy():

@@ -23,8 +23,16 @@ def spread(
     return np.where(topology.is_free, means, 0.0)[component]
 
 
-def centred(function: HpFunction, topology: Topology, chart: Chart | None = None) -> HpFunction:
-    """Less its mean on each free component; with a chart, the mean on the true domain."""
+def centred(
+    function: HpFunction,
+    topology: Topology,
+    chart: Chart | None = None,
+    added: FloatArray | None = None,
+) -> HpFunction:
+    """Less its mean on each free component; with a chart, the mean on the true domain.
+
+    The mean includes a further function, if its integral over each root cell is `added`.
+    """
     if not topology.is_free.any():
         return function
     partition, modes = function.partition, function.modes.copy()
@@ -42,5 +50,7 @@ def centred(function: HpFunction, topology: Topology, chart: Chart | None = None
             means[rows] = (density * (modes[rows] @ table.T)).sum(axis=1)
             stretch[rows] = density.sum(axis=1)
     measure = forest.measure[nodes]
+    if added is not None:
+        means += (added / forest.measure[forest.roots])[forest.part[nodes]]
     modes[:, 0] -= spread(topology, partition, means * measure, stretch * measure)
     return HpFunction(partition, modes)

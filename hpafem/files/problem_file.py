@@ -26,8 +26,8 @@ MAX_MEGABYTES = 1
 _MESH_SOURCES = ("file", "interval", "rectangle", "polygon", "points", "shape")
 _TABLES = {
     "mesh": (*_MESH_SOURCES, "holes", "cells", "boundaries", "regions", "lines"),
-    "boundary": ("dirichlet", "neumann", "robin", "periodic", "floating"),
     "equation": ("source", "flux_source", "diffusion", "reaction", "point_sources"),
+    "boundary": ("dirichlet", "neumann", "robin", "periodic", "floating"),
     "exact": ("u", "gradient", "energy"),
     "solve": ("rtol", "atol", "method", "max_dofs"),
 }

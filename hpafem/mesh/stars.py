@@ -12,7 +12,7 @@ from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.connectivity import half_edges
 from hpafem.mesh.cutting import SAME_POINT, Cut, cut_intervals, named_cut
 from hpafem.mesh.root import Mesh
-from hpafem.mesh.strips import WIDEST, _Draft, _separated, _sliced, _split_sides
+from hpafem.mesh.strips import WIDEST, Draft, separated, sliced, split_sides
 
 # The core takes this share of each edge that leaves the vertex.
 _CORE = 0.5
@@ -30,8 +30,7 @@ def with_stars(mesh: Mesh, places: FloatArray) -> Cut | None:
         return cut_intervals(mesh, places[:, 0])
     if not len(places):
         return None
-    cells, facets, touch = mesh.cells, mesh.boundary_facets, touching_distance(mesh.points)
-    draft = _Draft(mesh.points, cells, np.arange(len(cells)), facets, np.arange(len(facets)))
+    draft, touch = Draft.of(mesh), touching_distance(mesh.points)
     for place in places:
         draft = _with_vertex(draft, place, touch)
         for vertex in _near(draft.points, place, touch):
@@ -39,7 +38,7 @@ def with_stars(mesh: Mesh, places: FloatArray) -> Cut | None:
     centres = np.unique(np.concatenate([_near(draft.points, place, touch) for place in places]))
     loops = np.column_stack([centres, centres])
     unlimited, line = np.full(len(loops), np.inf), np.array([_CORE / WIDEST])
-    draft = _sliced(_separated(draft, loops), loops, unlimited, line)
+    draft = sliced(separated(draft, loops), loops, unlimited, line)
     return named_cut(mesh, *vars(draft).values())
 
 
@@ -83,7 +82,7 @@ def _feet(ends: FloatArray, place: FloatArray) -> tuple[FloatArray, FloatArray]:
     return feet, np.hypot(*(feet - place).T)
 
 
-def _with_vertex(draft: _Draft, place: FloatArray, touch: float) -> _Draft:
+def _with_vertex(draft: Draft, place: FloatArray, touch: float) -> Draft:
     if len(_near(draft.points, place, touch)):
         return draft
     sides = np.unique(np.sort(half_edges(draft.cells)), axis=0)
@@ -92,10 +91,10 @@ def _with_vertex(draft: _Draft, place: FloatArray, touch: float) -> _Draft:
         best = distances.argmin()
         middles = draft.points[sides].sum(axis=1)
         banks = (middles == middles[best]).all(axis=1) & (distances <= touch)
-        return _split_sides(draft, sides[banks], feet[[best] * banks.sum()])
+        return split_sides(draft, sides[banks], feet[[best] * banks.sum()])
     cell = _is_inside(draft.points[draft.cells], place).argmax()
     fan = np.column_stack([half_edges(draft.cells[[cell]]), np.full(3, len(draft.points))])
-    return _Draft(
+    return Draft(
         np.vstack([draft.points, place]),
         np.vstack([np.delete(draft.cells, cell, axis=0), fan]),
         np.append(np.delete(draft.parents, cell), draft.parents[[cell] * 3]),
@@ -104,7 +103,7 @@ def _with_vertex(draft: _Draft, place: FloatArray, touch: float) -> _Draft:
     )
 
 
-def _with_room(draft: _Draft, vertex: int) -> _Draft:
+def _with_room(draft: Draft, vertex: int) -> Draft:
     """Grade the mesh towards a vertex whose cells are flat, since bisection keeps them so.
 
     A spine of short edges leads from the vertex across each edge that crowds it. Geometric strips
@@ -125,7 +124,7 @@ def _with_room(draft: _Draft, vertex: int) -> _Draft:
         tip = sides[best, to_ends.argmin()]
         if to_ends.min() > 2 * distances[best]:
             tip = len(draft.points)
-            draft = _split_sides(draft, np.sort(sides[[best]]), feet[[best]])
+            draft = split_sides(draft, np.sort(sides[[best]]), feet[[best]])
         spine = np.vstack([spine, [apexes[best], tip]])
     if len(spine) == 1:
         return draft
@@ -133,4 +132,4 @@ def _with_room(draft: _Draft, vertex: int) -> _Draft:
     farthest = np.linalg.norm(draft.points[around] - place, axis=2).max()
     count = max(int(np.log(nearest / (WIDEST * farthest)) / np.log(_GRADING)) + 1, 1)
     ratios, spine = np.geomspace(_GRADING ** (count - 1), 1, count), spine[1:]
-    return _sliced(_separated(draft, spine), spine, np.full(len(spine), np.inf), ratios)
+    return sliced(separated(draft, spine), spine, np.full(len(spine), np.inf), ratios)

@@ -19,7 +19,7 @@ WIDEST = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class _Draft:
+class Draft:
     """Triangles and named or boundary edges, each with its parent in the mesh."""
 
     points: FloatArray
@@ -29,14 +29,14 @@ class _Draft:
     facet_parents: IntArray
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "_Draft":
+    def of(cls, mesh: Mesh) -> "Draft":
         cells, facets = mesh.cells, mesh.all_facets
         return cls(mesh.points, cells, np.arange(len(cells)), facets, np.arange(len(facets)))
 
 
 def with_split_edges(mesh: Mesh, edges: IntArray, places: FloatArray) -> Cut:
     """With a vertex at the place (k, 2) on each edge (k, 2), joined to the opposite corners."""
-    return named_cut(mesh, *vars(_split_sides(_Draft.of(mesh), np.sort(edges), places)).values())
+    return named_cut(mesh, *vars(split_sides(Draft.of(mesh), np.sort(edges), places)).values())
 
 
 def with_strips(
@@ -52,25 +52,25 @@ def with_strips(
     across at the `margins` (k, 2) from their ends, where these are not 0, which makes a patch of
     small triangles at a corner.
     """
-    draft = _separated(_Draft.of(mesh), edges)
+    draft = separated(Draft.of(mesh), edges)
     if margins is not None:
         for end in range(2):
             draft, edges, parents = _with_patches(draft, edges, margins[:, end], end)
             widths = widths[parents]
-    draft = _sliced(draft, edges, widths, ratios)
+    draft = sliced(draft, edges, widths, ratios)
     return named_cut(mesh, **vars(draft), is_sure=True)
 
 
-def _separated(draft: _Draft, edges: IntArray) -> _Draft:
+def separated(draft: Draft, edges: IntArray) -> Draft:
     """Split triangles until each meets the edges in one vertex or one side at most."""
     sides = np.unique(np.sort(half_edges(draft.cells), axis=1), axis=0)
     chords = sides[np.isin(sides, edges).all(axis=1) & (find_rows(np.sort(edges), sides) < 0)]
     if len(chords):
-        draft = _split_sides(draft, chords, draft.points[chords].mean(axis=1))
+        draft = split_sides(draft, chords, draft.points[chords].mean(axis=1))
     is_closed = np.isin(draft.cells, edges).all(axis=1)
     closed = draft.cells[is_closed]
     centres = len(draft.points) + np.arange(len(closed)).repeat(3)
-    return _Draft(
+    return Draft(
         np.vstack([draft.points, draft.points[closed].mean(axis=1)]),
         np.vstack([draft.cells[~is_closed], np.column_stack([half_edges(closed), centres])]),
         np.append(draft.parents[~is_closed], draft.parents[is_closed].repeat(3)),
@@ -80,8 +80,8 @@ def _separated(draft: _Draft, edges: IntArray) -> _Draft:
 
 
 def _with_patches(
-    draft: _Draft, edges: IntArray, margins: FloatArray, end: int
-) -> tuple[_Draft, IntArray, IntArray]:
+    draft: Draft, edges: IntArray, margins: FloatArray, end: int
+) -> tuple[Draft, IntArray, IntArray]:
     """Cut the margins off one end of the first edges; also the new edges and their parents."""
     near, far = (draft.points[edges[: len(margins), k]] for k in (end, 1 - end))
     shares = margins / np.hypot(*(far - near).T)
@@ -92,10 +92,10 @@ def _with_patches(
     long, short = edges.copy(), edges[rows]
     long[rows, end] = short[:, 1 - end] = len(draft.points) + np.arange(len(rows))
     parents = np.append(np.arange(len(edges)), rows)
-    return _split_sides(draft, np.sort(edges[rows]), places), np.vstack([long, short]), parents
+    return split_sides(draft, np.sort(edges[rows]), places), np.vstack([long, short]), parents
 
 
-def _split_sides(draft: _Draft, sides: IntArray, places: FloatArray) -> _Draft:
+def split_sides(draft: Draft, sides: IntArray, places: FloatArray) -> Draft:
     """With a new vertex on each of the sorted `sides`, joined to the opposite corners."""
     cells, parents, first = draft.cells, draft.parents, len(draft.points)
     for _ in range(3):
@@ -111,10 +111,10 @@ def _split_sides(draft: _Draft, sides: IntArray, places: FloatArray) -> _Draft:
     heads[found >= 0, 1] = tails[:, 0] = first + found[found >= 0]
     facet_parents = np.append(draft.facet_parents, draft.facet_parents[found >= 0])
     points = np.vstack([draft.points, places])
-    return _Draft(points, cells, parents, np.vstack([heads, tails]), facet_parents)
+    return Draft(points, cells, parents, np.vstack([heads, tails]), facet_parents)
 
 
-def _sliced(draft: _Draft, edges: IntArray, widths: FloatArray, ratios: FloatArray) -> _Draft:
+def sliced(draft: Draft, edges: IntArray, widths: FloatArray, ratios: FloatArray) -> Draft:
     points = draft.points
     is_on = np.isin(np.arange(len(points)), edges)
     # A leg leads from the edges to a vertex off them; its chain lists the points along it.
@@ -144,7 +144,7 @@ def _sliced(draft: _Draft, edges: IntArray, widths: FloatArray, ratios: FloatArr
         chain = chains[found[found >= 0], ::step]
         facets.append(np.stack([chain[:, :-1], chain[:, 1:]], axis=2).reshape(-1, 2))
         facet_parents.append(draft.facet_parents[found >= 0].repeat(len(ratios) + 1))
-    return _Draft(
+    return Draft(
         points,
         np.vstack([draft.cells[~is_touched], cells[is_proper]]),
         np.append(draft.parents[~is_touched], parents[is_proper]),
@@ -153,7 +153,7 @@ def _sliced(draft: _Draft, edges: IntArray, widths: FloatArray, ratios: FloatArr
     )
 
 
-def _outermost(draft: _Draft, edges: IntArray, widths: FloatArray, legs: IntArray) -> FloatArray:
+def _outermost(draft: Draft, edges: IntArray, widths: FloatArray, legs: IntArray) -> FloatArray:
     """The share of each leg at which the last line crosses; legs to one vertex agree."""
     points, sides = draft.points, half_edges(draft.cells)
     found = find_rows(np.sort(edges), np.sort(sides))

@@ -16,15 +16,20 @@ _SLIGHT = 1e-6
 
 
 def dirichlet_jumps(problem: Problem) -> dict[int, float]:
-    """For each such vertex, the value on the facet that ends there less that on the next."""
-    facets = np.flatnonzero(problem.is_dirichlet)
+    """For each such vertex, the value on the facet that ends there less that on the next.
+
+    Only the outer boundary counts, and not where an inner line with a given value meets it.
+    """
+    outer = len(problem.mesh.boundary_facets)
+    facets = np.flatnonzero(problem.is_dirichlet[:outer])
     if problem.mesh.dimension == 1 or not len(facets):
         return {}
-    vertices, (limits, changes) = problem.mesh.boundary_facets[facets], _limits(problem, facets)
+    vertices, (limits, changes) = problem.mesh.all_facets[facets], _limits(problem, facets)
     shared, leaving, arriving = np.intersect1d(*vertices.T, return_indices=True)
     jumps = limits[arriving, 1] - limits[leaving, 0]
     doubt = _BEYOND_CHANGE * (changes[arriving, 1] + changes[leaving, 0])
-    rows = np.flatnonzero(np.abs(jumps) > doubt)
+    held = problem.mesh.inner_facets[(problem.is_dirichlet | (problem.floating >= 0))[outer:]]
+    rows = np.flatnonzero((np.abs(jumps) > doubt) & ~np.isin(shared, held))
     if len(rows):
         rows = rows[np.abs(jumps[rows]) > _ROUNDING * np.abs(_values(problem)).max()]
     return dict(zip(shared[rows].tolist(), jumps[rows].tolist()))
@@ -36,14 +41,14 @@ def are_slight(problem: Problem, jumps: dict[int, float]) -> bool:
 
 def _values(problem: Problem) -> FloatArray:
     facets = np.flatnonzero(problem.is_dirichlet)
-    ends = problem.mesh.points[problem.mesh.boundary_facets[facets]]
+    ends = problem.mesh.points[problem.mesh.all_facets[facets]]
     shares = np.array([0.0123, 0.1937, 0.4142, 0.618, 0.8541, 0.9871])[:, None]
     return problem.dirichlet(facets, ends[:, :1] + shares * (ends[:, 1:] - ends[:, :1]))
 
 
 def _limits(problem: Problem, facets: IntArray) -> tuple[FloatArray, FloatArray]:
     """At both ends (n, 2) of each facet, the limit from within, and the change close to it."""
-    ends = problem.mesh.points[problem.mesh.boundary_facets[facets]]
+    ends = problem.mesh.points[problem.mesh.all_facets[facets]]
     inwards = ends[:, ::-1] - ends
     unit = _EPSILON * np.abs(ends).max(axis=(1, 2)) / np.hypot(*inwards[:, 0].T)
     step = np.minimum(unit, _WITHIN / _FAR)[:, None, None] * inwards

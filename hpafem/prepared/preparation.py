@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.mesh.periodic import matched, misfit
 from hpafem.mesh.root import Mesh
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.mesh.stars import vertices_at, with_stars
 from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
 from hpafem.prepared.following import Piece, follow

@@ -31,7 +31,7 @@ def split(
     """The remainder's problem and chi s, for a working problem with point `sources` at vertices.
 
     `jumps` are its `dirichlet_jumps`, unless given. All these vertices are from `with_stars`, and
-    no source is on a Dirichlet part. In 1D the energy is finite, and nothing is split off.
+    no source has an `obstacle`. In 1D the energy is finite, and nothing is split off.
     """
     sources = {vertex: strength for vertex, strength in sources.items() if strength}
     jumps = dict(dirichlet_jumps(problem) if jumps is None else jumps)
@@ -49,8 +49,8 @@ def split(
     robin = part.terms(
         lambda local, c: [-c[0] * local.value],
         [problem.boundary_reaction],
-        _is_set(problem.boundary_reaction) & _is_radial(problem, part),
-        problem.mesh.facet_cells,
+        problem.boundary_reaction.may_be_nonzero & _is_radial(problem, part),
+        problem.mesh.all_facet_cells,
     )
     rises = {tuple(problem.mesh.points[vertex]): jump for vertex, jump in jumps.items()}
     terms = {"boundary_flux": robin, "dirichlet": [_dirichlet_term(problem, part, rises)]}
@@ -58,19 +58,19 @@ def split(
 
 
 def load_densities(problem: Problem, part: SingularPart) -> tuple[GivenField, GivenField]:
-    """Fields over the cells and the boundary facets whose integrals add up to the load of chi s."""
+    """Fields over the cells and `all_facets` whose integrals add up to the load of chi s."""
 
     def on_cells(local: Local, f: list[Any], g: list[Any]) -> list[Any]:
         return [f[0] * local.value - _dot(g, local.gradient)]
 
-    has_flux, mesh = _is_set(problem.flux_source), problem.mesh
+    has_flux, mesh = problem.flux_source.may_be_nonzero, problem.mesh
     terms = part.terms(on_cells, [problem.source, problem.flux_source], has_flux)
-    terms += part.terms(_weighted, [problem.source], _is_set(problem.source) & ~has_flux)
-    on_sides = _is_set(problem.boundary_flux) & _is_radial(problem, part)
-    sides = part.terms(_weighted, [problem.boundary_flux], on_sides, mesh.facet_cells)
+    terms += part.terms(_weighted, [problem.source], problem.source.may_be_nonzero & ~has_flux)
+    on_sides = problem.boundary_flux.may_be_nonzero & _is_radial(problem, part)
+    sides = part.terms(_weighted, [problem.boundary_flux], on_sides, mesh.all_facet_cells)
     return (
         DerivedField(zero_field(problem.source.name, len(mesh.cells)), terms),
-        DerivedField(zero_field(problem.boundary_flux.name, len(mesh.facet_cells)), sides),
+        DerivedField(zero_field(problem.boundary_flux.name, len(mesh.all_facet_cells)), sides),
     )
 
 
@@ -80,7 +80,7 @@ def _weighted(local: Local, weight: list[Any]) -> list[Any]:
 
 def _cell_terms(problem: Problem, part: SingularPart) -> dict[str, list[Term]]:
     """Terms that vanish identically are left out, so that the core mostly keeps its data."""
-    own, diffusion, reacts = part.columns, problem.diffusion, _is_set(problem.reaction)
+    own, diffusion, reacts = part.columns, problem.diffusion, problem.reaction.may_be_nonzero
     is_ring, varies = np.zeros((2, len(reacts)), dtype=bool)
     is_ring[part.cells] = (own.chi_x != 0) | (own.chi_y != 0)
     varies[part.cells] = np.where(
@@ -116,9 +116,9 @@ def _dirichlet_term(
     """s is 0 on the side that leaves its vertex, and the jump on the one that arrives."""
     mesh = problem.mesh
     facets = np.flatnonzero(problem.is_dirichlet & _is_radial(problem, part))
-    own = Sector(*part.table[np.searchsorted(part.cells, mesh.facet_cells[facets])].T)
+    own = Sector(*part.table[np.searchsorted(part.cells, mesh.all_facet_cells[facets])].T)
     centres = np.column_stack([own.x, own.y])
-    distances = np.linalg.norm(mesh.points[mesh.boundary_facets[facets]] - centres[:, None], axis=2)
+    distances = np.linalg.norm(mesh.points[mesh.all_facets[facets]] - centres[:, None], axis=2)
     heights = np.array([jumps[tuple(centre)] for centre in centres])
     table = np.column_stack([heights, own.x, own.y, own.chi, own.chi_x, own.chi_y])
     arrives = distances[:, 1] < distances[:, 0]
@@ -131,10 +131,10 @@ def _dirichlet_term(
 
 
 def _is_radial(problem: Problem, part: SingularPart) -> BoolArray:
-    """Of each boundary facet, whether chi is other than 0 on it."""
-    mesh, is_radial = problem.mesh, part.reaches(problem.mesh.facet_cells)
-    own = Sector(*part.table[np.searchsorted(part.cells, mesh.facet_cells[is_radial])].T)
-    x, y = mesh.points[mesh.boundary_facets[is_radial]].mean(axis=1).T
+    """Of each of `all_facets`, whether chi is other than 0 on it."""
+    mesh, is_radial = problem.mesh, part.reaches(problem.mesh.all_facet_cells)
+    own = Sector(*part.table[np.searchsorted(part.cells, mesh.all_facet_cells[is_radial])].T)
+    x, y = mesh.points[mesh.all_facets[is_radial]].mean(axis=1).T
     # In the middle of a side, chi is 0, 1/2 or 1.
     is_radial[is_radial] = own.chi + own.chi_x * (x - own.x) + own.chi_y * (y - own.y) > 0.25
     return is_radial
@@ -159,10 +159,6 @@ def _with_terms(problem: Problem, terms: Mapping[str, list[Term]]) -> Problem:
         if any(len(term.parts) for term in added):
             vars(changed)[name] = DerivedField(getattr(problem, name), added)
     return changed
-
-
-def _is_set(field: GivenField) -> BoolArray:
-    return field.variable | field.constants.any(axis=1)
 
 
 def _dot(first: list[Any], second: list[Any]) -> Any:

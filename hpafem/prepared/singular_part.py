@@ -14,9 +14,14 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.mesh.chart import Chart
+from hpafem.mesh.root import Mesh
+from hpafem.polynomials.quadrature import probing_rule
 from hpafem.prepared.derived import ChartField, DerivedField, Term, operate
 from hpafem.prepared.pulled_back import pulled_tensor
 from hpafem.problem.field import GivenField
+
+# The points to a side and the reach of the tanh-sinh rule, and the cells that take it at once.
+_RULE, _BATCH = (121, 3.2), 16
 
 
 class Sector(NamedTuple):
@@ -91,6 +96,19 @@ class SingularPart:
         terms = self.terms(lambda local: [local.value, *local.gradient])
         return DerivedField(zero_field("u", int(size), 3), terms)(cells, points)
 
+    def integrals(self, mesh: Mesh) -> FloatArray:
+        """Over the true image of each cell of the working mesh, by a rule made for poles."""
+        points, weights = probing_rule(2, *_RULE)
+        integrals = np.zeros(len(mesh.cells))
+        for cells in np.array_split(self.cells, 1 + len(self.cells) // _BATCH):
+            corners = mesh.points[mesh.cells[cells]]
+            values = self(cells, points @ corners)[:, 0]
+            if self.chart is not None:
+                values *= np.linalg.det(self.chart(cells, points @ corners)[1])
+            areas = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 2
+            integrals[cells] = areas * (values @ weights)
+        return integrals
+
     def poles(self, cells: IntArray, points: FloatArray) -> tuple[BoolArray, FloatArray]:
         """Whether each of the points (n, 2) is its cell's singular one, and the strength there."""
         rows = np.searchsorted(self.cells, cells).clip(max=len(self.cells) - 1)
@@ -105,7 +123,7 @@ class SingularPart:
         where: BoolArray | None = None,
         facet_cells: IntArray | None = None,
     ) -> list[Term]:
-        """`rule(Local, *inputs)` on the cells, or on the boundary facets that have these cells.
+        """`rule(Local, *inputs)` on the cells, or on the facets that have these cells.
 
         `where` is a mask of all cells or facets.
         """

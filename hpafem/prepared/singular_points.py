@@ -50,12 +50,22 @@ def source_vertices(problem: Problem, chart: Chart | None) -> dict[int, float]:
     mesh, sources = problem.mesh, dict[int, float]()
     for point, strength in problem.point_sources:
         vertex, *others = vertices_at(mesh, working_place(mesh, chart, point)).tolist()
-        subject = f"the point source at {describe(np.array(point))}"
-        if vertex in mesh.boundary_facets[problem.is_dirichlet]:
-            raise InputError(
-                f"{subject} lies on a Dirichlet part, where it has no effect; move or remove it"
-            )
-        if others:
-            raise InputError(f"{subject} lies on a slit; move it to one side")
+        if cause := "a slit; move it to one side" if others else obstacle(problem, vertex):
+            raise InputError(f"the point source at {describe(np.array(point))} lies on {cause}")
         sources[vertex] = sources.get(vertex, 0.0) + strength
     return sources
+
+
+def obstacle(problem: Problem, vertex: int) -> str:
+    """What the vertex lies on, if that rules out a point source."""
+    mesh = problem.mesh
+    facets = np.flatnonzero((mesh.all_facets == vertex).any(axis=1))
+    if problem.is_dirichlet[facets].any():
+        return "a Dirichlet part, where it has no effect; move or remove it"
+    if mesh.dimension == 1:
+        return ""
+    if (problem.floating[facets] >= 0).any():
+        return "a floating part; add it to the total of that part"
+    if any(np.isin(facets, mesh.boundaries[n]).any() for pair in problem.periodic for n in pair):
+        return "a periodic side; shift the cell so that it lies inside"
+    return ""
