@@ -1,6 +1,7 @@
 """hp-adaptive finite elements with a guaranteed error bound.
 
-docs/python.md lists what is public: `__all__` here, and in `trees`, `strategies` and `catalogue`.
+docs/python.md lists what is public: `__all__` here, and in `shapes`, `trees`, `strategies` and
+`catalogue`.
 """
 
 import os

@@ -34,3 +34,14 @@ def rings(radii, sectors=4, angle=2 * np.pi):
             if ring in (0, len(radii) - 1):
                 names[f"r{ring}"] = edges
     return hp.Mesh(points, cells, boundaries=names, regions=regions, bends=bends)
+
+
+def areas(mesh):
+    """Of each region, by Green's formula along the curved edges of its cells."""
+    places, weights = np.polynomial.legendre.leggauss(40)
+    edges = np.stack([mesh.cells, np.roll(mesh.cells, -1, axis=1)], axis=2).reshape(-1, 2)
+    x, y = np.moveaxis(mesh.bends.trace(mesh.points, edges, places), 2, 0)
+    series = np.polynomial.legendre.legfit(places, (y - y[:, :1]).T, len(places) - 1)
+    slopes = np.polynomial.legendre.legval(places, np.polynomial.legendre.legder(series))
+    sizes = ((x - mesh.points[mesh.cells[:, 0].repeat(3), :1]) * slopes) @ weights
+    return {name: sizes.reshape(-1, 3)[cells].sum() for name, cells in mesh.regions.items()}

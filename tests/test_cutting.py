@@ -107,7 +107,7 @@ def test_a_large_mesh_changes_only_near_the_cut():
         (SQUARE, "sin(x)"),
         (SQUARE, "abs(x - y) + (x < 2) + abs(x)"),
         (SQUARE, "where(x < .3, 1, 1) + 0*abs(y - .2)"),
-        (SQUARE, "hypot(x - .5, y - .5) < .2"),
+        (SQUARE, "hypot(x - .5, 2*y - 1) < .2"),
         (SQUARE, "floor(1e5*x)"),
         (GRID, "x < .35"),
         (GRID, {"low": "y > .77"}),

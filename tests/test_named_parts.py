@@ -57,9 +57,9 @@ def test_a_loose_test_that_is_valid_only_by_midpoints_warns(read):
             neumann = { left = 1 }""")
 
 
-def test_a_circle_warns_however_small(read):
-    with pytest.warns(UserWarning, match=r"'a'.* 6\.3e-08% "):
-        read('shape = "unit-square"\nregions = { a = "x < 0.5 or hypot(x - .7, y - .6) < 1e-5" }')
+def test_an_ellipse_warns_however_small(read):
+    with pytest.warns(UserWarning, match=r"'a'.* 3\.1e-08% "):
+        read('shape = "unit-square"\nregions = { a = "x < 0.5 or hypot(x - .7, 2*y - 1) < 1e-5" }')
 
 
 def test_own_cells_warn_of_the_share_misassigned():

@@ -9,6 +9,8 @@ from hpafem.base.exceptions import InputError
 from hpafem.formulas.formula import Formula
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.selection import EDGE_MARGIN
+from hpafem.prepared.branches import selected
+from hpafem.prepared.curved_following import CurvedCut, follow_curves
 from hpafem.prepared.following import follow
 from hpafem.prepared.rounding import cut_rounding, lost_layers, with_roundings
 from hpafem.problem.problem import Problem
@@ -25,21 +27,26 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
 
     tests = [test for test in given["regions"].values() if isinstance(test, Formula)]
 
-    def named(base: Mesh) -> Mesh:
-        names = {kind: parts | given.get(kind, {}) for kind, parts in base.named_parts().items()}
+    def named(base: Mesh, curved: CurvedCut | None = None) -> Mesh:
+        own = _decided(given, curved) if curved else given
+        names = {kind: parts | own.get(kind, {}) for kind, parts in base.named_parts().items()}
         names["bends"] = base.bends
         return Mesh(table.get("points", base.points), table.get("cells", base.cells), **names)
 
     lost = lost_layers([test.expression for test in tests], mesh.points)
-    if not (table.keys() & {"file", "points"} or mesh.bends):
+    if not table.keys() & {"file", "points"}:
         on_cells, on_facets = (
             [(np.arange(len(simplices)), [test.expression]) for test in given[kind].values()]
             for kind, simplices in (("regions", mesh.cells), ("boundaries", mesh.boundary_facets))
         )
-        cut = follow(mesh, on_cells, on_facets, margin=EDGE_MARGIN)
+        arguments = mesh, on_cells, on_facets, np.zeros(len(mesh.cells), dtype=bool), EDGE_MARGIN
+        curved = follow_curves(*arguments)
+        cut = curved.cut if curved else None if mesh.bends else follow(*arguments)
         if cut and cut.mesh.lines.keys() == mesh.lines.keys():
             try:
-                return with_roundings(pose(named(cut.mesh)), [cut_rounding(mesh, cut.mesh), *lost])
+                return with_roundings(
+                    pose(named(cut.mesh, curved)), [cut_rounding(mesh, cut.mesh), *lost]
+                )
             except InputError as error:
                 # A loose test such as y < 0.01 may be valid only by midpoints, which then warn.
                 try:
@@ -47,6 +54,18 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
                 except InputError:
                     raise error from None
     return with_roundings(pose(named(mesh)), lost)
+
+
+def _decided(given: dict[str, dict[str, Any]], curved: CurvedCut) -> dict[str, dict[str, Any]]:
+    """With cells and edges for the tests that the mesh follows: midpoints miss what is curved."""
+    decided = {kind: dict(parts) for kind, parts in given.items()}
+    for kind in ("regions", "boundaries"):
+        for name, test in given[kind].items():
+            mask = selected(test.expression, curved, of_cells=kind == "regions")
+            if mask is not None and mask.any():
+                facets = curved.cut.mesh.boundary_facets
+                decided[kind][name] = mask if kind == "regions" else facets[mask]
+    return decided
 
 
 def _parts(table: dict[str, Any], kind: str, dimension: int) -> dict[str, Any]:

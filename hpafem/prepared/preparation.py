@@ -10,6 +10,8 @@ from hpafem.base.exceptions import InputError
 from hpafem.mesh.periodic import matched, misfit
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.stars import vertices_at, with_stars
+from hpafem.prepared.branches import with_branches
+from hpafem.prepared.curved_following import follow_curves
 from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.layers import layer_strips
@@ -74,7 +76,7 @@ class Prepared:
 
 
 def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -> Prepared:
-    """The same problem on a mesh that follows its data's straight jumps, kinks and singularities.
+    """The same problem on a mesh that follows its data's jumps, kinks and singularities.
 
     `tolerance` is the relative accuracy that the mesh should allow. The true `points` (n, dim)
     become vertices at which `remainder.split` can put further sources and jumps.
@@ -83,7 +85,11 @@ def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -
     on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
     on_facets = _pieces(problem, BOUNDARY_DATA, mesh.all_facets)[0] if mesh.dimension > 1 else []
     # A datum that cannot be read may jump along any edge of the user's.
-    cut = None if mesh.bends else follow(mesh, _unnamed(on_cells), _unnamed(on_facets), is_opaque)
+    given = mesh, _unnamed(on_cells), _unnamed(on_facets), is_opaque
+    curved = follow_curves(*given)
+    if curved and not _can_match(curved.cut.mesh, problem):
+        curved = None
+    cut = curved.cut if curved else None if mesh.bends else follow(*given)
     roundings = [
         layer
         for _, cells, expressions in on_cells
@@ -97,6 +103,8 @@ def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -
             (name, np.flatnonzero(np.isin(parents, cells)), expressions)
             for name, cells, expressions in on_cells
         ]
+    if curved:
+        problem = with_branches(problem, curved)
     chart, cut = Origin.unchanged(problem.mesh).chart, None
     if mesh.dimension == 2:
         cut = graded_strips(problem.mesh, on_cells, tolerance)

@@ -45,10 +45,13 @@ class Filling:
     sources: IntArray
 
 
-def fill(network: Network, is_kept: BoolArray, in_domain: BoolArray) -> Filling:
-    """With edges along the kept links; `in_domain` (n, 2) tells of their left and right."""
+def fill(network: Network, is_kept: BoolArray, in_domain: BoolArray, stops: IntArray) -> Filling:
+    """With edges along the kept links, and vertices at the points `stops` on them.
+
+    `in_domain` (n, 2) tells of the left and the right of each link.
+    """
     refuse_cusps(network, is_kept, in_domain)
-    walls, shortest = Walls.along(network, is_kept), SHORTEST * network.touch
+    walls, shortest = Walls.along(network, is_kept, stops), SHORTEST * network.touch
     limit = len(walls.points) + MAX_ADDED_POINTS
     for count in range(MAX_ROUNDS):
         rows, places, walls = _tangles(walls, network.touch)

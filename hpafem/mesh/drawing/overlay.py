@@ -55,7 +55,7 @@ def overlay(regions: Any, holes: Any, lines: Any) -> dict[str, Any]:
         raise InputError(f"region {name!r} is wholly covered: {covers[name]} leaves nothing of it")
 
     is_kept = np.not_equal(*beside.T) | (is_drawn & (beside[:, 0] >= 0))
-    filling = fill(network, is_kept, beside >= 0)
+    filling = fill(network, is_kept, beside >= 0, stops=np.empty(0, np.int64))
     outlines = _outlines(network, layers, filling)
     for name in (name for name in kinds if name not in outlines and kinds[name] != "region"):
         raise InputError(f"{kinds[name]} {name!r} lies outside the domain")

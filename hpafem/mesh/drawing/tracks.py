@@ -119,6 +119,10 @@ def flattened(track: Track, is_proved: Callable[[FloatArray], BoolArray] | None 
     knots, ranges = track.knots, _ranges(track.knots)
     for _ in range(_MAX_HALVINGS):
         spans = track.spans(ranges)
+        is_still = abs(spans.at(NODES) - spans.ends[:, :1]).max(axis=1) <= _EXACT * track.size
+        if is_still.any():
+            ranges = ranges[is_still]
+            break
         speeds = abs(spans.slopes(NODES))
         is_done = (spans.turning() <= _TURN) & (speeds.max(1) < _SPEED_RATIO * speeds.min(1))
         ranges = ranges[~(is_done & is_proved(ranges) if is_proved else is_done)]
@@ -127,7 +131,7 @@ def flattened(track: Track, is_proved: Callable[[FloatArray], BoolArray] | None 
         middles = ranges.mean(axis=1)
         knots = np.union1d(knots, middles)
         if len(knots) > _MAX_KNOTS:
-            raise InputError(f"it stands still, or needs more than {_MAX_KNOTS} smooth pieces")
+            raise InputError(f"it needs more than {_MAX_KNOTS} smooth pieces")
         ranges = np.r_[np.c_[ranges[:, 0], middles], np.c_[middles, ranges[:, 1]]]
     raise InputError(
         f"it has a cusp or a corner, or is not smooth or stands still, at t = {ranges[0, 0]:.6g}"

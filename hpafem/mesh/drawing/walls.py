@@ -32,13 +32,13 @@ class Walls:
     free: IntArray
 
     @classmethod
-    def along(cls, network: Network, is_kept: BoolArray) -> "Walls":
-        """Along the first links of this mask."""
+    def along(cls, network: Network, is_kept: BoolArray, stops: IntArray) -> "Walls":
+        """Along the first links of this mask; the points `stops` remain vertices."""
         points, turning = list(network.points), network.spans.turning()
         edges: list[tuple[int, int]] = []
         ranges: list[tuple[float, float]] = []
         sources: list[int] = []
-        for chain, times in _chains(network, is_kept):
+        for chain, times in _chains(network, is_kept, stops):
             track = network.tracks[network.owners[chain[0]]]
             breaks = _breaks(track, times, turning[chain])
             inner = range(len(points), len(points) + len(breaks) - 2)
@@ -91,10 +91,13 @@ def refuse_cusps(network: Network, is_kept: BoolArray, in_domain: BoolArray) -> 
         )
 
 
-def _chains(network: Network, is_kept: BoolArray) -> list[tuple[IntArray, FloatArray]]:
+def _chains(
+    network: Network, is_kept: BoolArray, stops: IntArray
+) -> list[tuple[IntArray, FloatArray]]:
     """The longest runs of kept links along one track that nothing meets, with their parameters."""
     links, owners, tracks = network.links, network.owners, network.tracks
     is_stop = np.bincount(links[is_kept].ravel(), minlength=len(network.points)) != 2
+    is_stop[stops] = True
     is_tip = np.c_[np.diff(owners, prepend=-1), np.diff(owners, append=-1)] != 0
     is_open = np.array([not track.is_periodic for track in tracks])[owners]
     is_stop[links[is_tip & (is_open & is_kept[network.firsts])[:, None]]] = True
