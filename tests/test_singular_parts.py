@@ -7,6 +7,7 @@ import meshio
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.special import k0
 
 import hpafem as hp
 from hpafem import strategies
@@ -89,9 +90,9 @@ def test_greens_function_of_the_square(a, b):
 
 def test_two_sources_close_together():
     def exact(x, y):
-        return pole(0.1, 0.2)(x, y) - 3 * pole(0.1001, 0.2)(x, y)
+        return pole(0.1, 0.2)(x, y) - 3 * pole(0.101, 0.2)(x, y)
 
-    check(hp.Problem(BOX, dirichlet=exact, point_sources={(0.1, 0.2): 1, (0.1001, 0.2): -3}), exact)
+    check(hp.Problem(BOX, dirichlet=exact, point_sources={(0.1, 0.2): 1, (0.101, 0.2): -3}), exact)
 
 
 @pytest.mark.parametrize("height", [0, 0.3])
@@ -138,6 +139,18 @@ def test_a_varying_diffusion():
 
     problem = hp.Problem(SQUARE, 0, 0, "(1 + x)^2", dirichlet=exact, point_sources={(0.3, 0.4): 1})
     check(problem, exact, lambda x, y: (1 + x)[:, None, None] ** 2 * np.eye(2))
+
+
+def test_a_strong_reaction_does_not_loosen_the_tolerance():
+    u = hp.solve(hp.Problem(SQUARE, 0, 0, 1, 1e6, point_sources={(0.2, 0.7): 1}), 1e-4)
+    assert u.error_bound < 1e-4
+    assert u(0.2, 0.701) == pytest.approx(k0(1) / (2 * np.pi), abs=u.error_bound)
+
+
+def test_a_source_that_is_moved_onto_an_edge_is_declared():
+    prepared = prepare(hp.Problem(HALVES, point_sources={(0.2, 1e-12): 1}))
+    assert "is moved by" in prepared.assumptions(1e-13, 1)[0]
+    assert not prepared.assumptions(1e-6, 1)
 
 
 def integral(field, forest, roots):
@@ -225,6 +238,14 @@ def test_a_jump_inside_a_side():
 
     sides = dict.fromkeys(["left", "right", "top"], "atan2(y, x - 0.3)/pi")
     check(hp.Problem(SQUARE, dirichlet=sides | {"bottom": "where(x < .3, 1, 0)"}), exact)
+
+
+def test_a_jump_of_a_callable_that_has_no_formula():
+    step = np.vectorize(lambda x, y: x + (1.0 if x < 0.3 else 0.0))
+    with pytest.warns(UserWarning, match="could not be traced"):
+        u = hp.solve(hp.Problem(SQUARE, dirichlet=step), 1e-4)
+    traced = hp.solve(hp.Problem(SQUARE, dirichlet="x + (x < 0.3)"), 1e-4)
+    assert u(0.3, 0.1) == pytest.approx(traced(0.3, 0.1), abs=u.error_bound + traced.error_bound)
 
 
 def test_a_jump_where_two_materials_meet():

@@ -4,9 +4,12 @@ The core holds the cells at the vertex, and the ring those that touch the core's
 Every new cell lies within an old one.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.exceptions import InputError
 from hpafem.mesh.checks import cross
 from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.connectivity import half_edges
@@ -24,22 +27,29 @@ _GRADING = 0.25
 _MAX_STEPS = 200
 
 
-def with_stars(mesh: Mesh, places: FloatArray) -> Cut | None:
-    """For `places` (n, dim) in the mesh; no two of their rings overlap."""
+def with_stars(mesh: Mesh, places: FloatArray, radii: FloatArray) -> Cut | None:
+    """For `places` (n, dim) in the mesh. Rings are about as small as the `radii`, and disjoint."""
     if mesh.dimension == 1:
         return cut_intervals(mesh, places[:, 0])
     if not len(places):
         return None
+    for is_graded in (True, False):
+        with suppress(InputError):  # A cell was lost in rounding.
+            return named_cut(mesh, *vars(_starred(mesh, places, radii, is_graded)).values())
+    raise InputError(
+        "a point source or a jump of the Dirichlet values lies so close to an edge or to another "
+        "one that no cell fits between them; move it onto that, or further away"
+    )
+
+
+def _starred(mesh: Mesh, places: FloatArray, radii: FloatArray, is_graded: bool) -> Draft:
     draft, touch = Draft.of(mesh), touching_distance(mesh.points)
-    for place in places:
+    for place, radius in zip(places, radii):
         draft = _with_vertex(draft, place, touch)
-        for vertex in _near(draft.points, place, touch):
-            draft = _with_room(draft, int(vertex))
+        for vertex in _near(draft.points, place, touch).tolist() * is_graded:
+            draft = _graded(_with_room(draft, vertex), np.array([[vertex, vertex]]), radius)
     centres = np.unique(np.concatenate([_near(draft.points, place, touch) for place in places]))
-    loops = np.column_stack([centres, centres])
-    unlimited, line = np.full(len(loops), np.inf), np.array([_CORE / WIDEST])
-    draft = sliced(separated(draft, loops), loops, unlimited, line)
-    return named_cut(mesh, *vars(draft).values())
+    return _rings(draft, np.column_stack([centres, centres]), np.array([_CORE / WIDEST]))
 
 
 def vertices_at(mesh: Mesh, place: FloatArray) -> IntArray:
@@ -126,10 +136,18 @@ def _with_room(draft: Draft, vertex: int) -> Draft:
             tip = len(draft.points)
             draft = split_sides(draft, np.sort(sides[[best]]), feet[[best]])
         spine = np.vstack([spine, [apexes[best], tip]])
-    if len(spine) == 1:
-        return draft
+    return _graded(draft, spine[1:], nearest) if len(spine) > 1 else draft
+
+
+def _graded(draft: Draft, spine: IntArray, radius: float) -> Draft:
+    """With geometric strips round the edges of the spine, down to about the radius."""
     around = draft.cells[np.isin(draft.cells, spine).any(axis=1)]
-    farthest = np.linalg.norm(draft.points[around] - place, axis=2).max()
-    count = max(int(np.log(nearest / (WIDEST * farthest)) / np.log(_GRADING)) + 1, 1)
-    ratios, spine = np.geomspace(_GRADING ** (count - 1), 1, count), spine[1:]
+    farthest = np.linalg.norm(draft.points[around] - draft.points[spine[0, 0]], axis=2).max()
+    if radius >= farthest:
+        return draft
+    count = max(int(np.log(radius / (WIDEST * farthest)) / np.log(_GRADING)) + 1, 1)
+    return _rings(draft, spine, np.geomspace(_GRADING ** (count - 1), 1, count))
+
+
+def _rings(draft: Draft, spine: IntArray, ratios: FloatArray) -> Draft:
     return sliced(separated(draft, spine), spine, np.full(len(spine), np.inf), ratios)

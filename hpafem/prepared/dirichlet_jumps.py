@@ -13,6 +13,8 @@ _NEAR, _FAR, _WITHIN = 64, 4096, 1e-2
 _ROUNDING, _BEYOND_CHANGE = 1e-12, 10
 # A jump below this share of the values' spread is put down to digits that were not typed.
 _SLIGHT = 1e-6
+# A callable is scanned at about so many points, but not within this share of a facet's ends.
+_SCAN, _MARGIN, _BISECTIONS = 2000, 1e-9, 60
 
 
 def dirichlet_jumps(problem: Problem) -> dict[int, float]:
@@ -33,6 +35,31 @@ def dirichlet_jumps(problem: Problem) -> dict[int, float]:
     if len(rows):
         rows = rows[np.abs(jumps[rows]) > _ROUNDING * np.abs(_values(problem)).max()]
     return dict(zip(shared[rows].tolist(), jumps[rows].tolist()))
+
+
+def untraced_jumps(problem: Problem) -> FloatArray:
+    """Places (n, dim) inside facets where a callable without a formula jumps, to the last bit."""
+    mesh, field = problem.mesh, problem.dirichlet
+    outer, ends = len(mesh.boundary_facets), mesh.points[mesh.all_facets]
+    if mesh.dimension == 1 or not field.variable.any():
+        return np.empty((0, mesh.dimension))
+    traced = [part for trace in field.traces(ends) for part in trace.parts]
+    facets = np.setdiff1d(np.flatnonzero(field.variable[:outer]), np.array(traced, np.int64))
+    shares = np.linspace(_MARGIN, 1 - _MARGIN, max(_SCAN // max(len(facets), 1), 8))[:, None]
+    points = ends[facets, :1] + shares * (ends[facets, 1:] - ends[facets, :1])
+    values = field(facets, points)[:, 0]
+    steps = np.abs(np.diff(values))
+    beside = np.pad(steps, [(0, 0), (1, 1)], mode="reflect")
+    noise = _ROUNDING * np.abs(values).max(initial=0)
+    rows, at = np.nonzero(steps > 2 * np.minimum(beside[:, :-2], beside[:, 2:]) + noise)
+    low, high, facets = points[rows, at], points[rows, at + 1], facets[rows]
+    gaps = steps[rows, at]
+    for _ in range(_BISECTIONS * bool(len(rows))):
+        middle = (low + high) / 2
+        halves = np.abs(np.diff(field(facets, np.stack([low, middle, high], axis=1))[:, 0]))
+        is_low, gaps = halves[:, :1] > halves[:, 1:], halves.max(axis=1)
+        low, high = np.where(is_low, low, middle), np.where(is_low, middle, high)
+    return np.asarray(high[gaps > steps[rows, at] / 3])
 
 
 def are_slight(problem: Problem, jumps: dict[int, float]) -> bool:

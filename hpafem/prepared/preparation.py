@@ -9,7 +9,7 @@ from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.mesh.periodic import matched, misfit
 from hpafem.mesh.root import Mesh
-from hpafem.mesh.stars import vertices_at, with_stars
+from hpafem.mesh.stars import vertices_at
 from hpafem.prepared.branches import with_branches
 from hpafem.prepared.curved_following import follow_curves
 from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
@@ -20,7 +20,12 @@ from hpafem.prepared.pulled_back import pull_back
 from hpafem.prepared.remainder import split
 from hpafem.prepared.rounding import Rounding, cut_rounding, lost_layers, roundings_of
 from hpafem.prepared.singular_lines import NamedPiece, graded_strips
-from hpafem.prepared.singular_points import singular_places, source_vertices, working_place
+from hpafem.prepared.singular_points import (
+    singular_mesh,
+    source_roundings,
+    source_vertices,
+    working_place,
+)
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
 # A callable is traced at the centres of at most so many cells or facets.
@@ -113,8 +118,8 @@ def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -
     if cut is not None and _can_match(cut.mesh, problem):
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
-    places = singular_places(problem, chart, points)
-    if cut := with_stars(problem.mesh, places):
+    cut, places = singular_mesh(problem, chart, points)
+    if cut is not None:
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
     return _split(Prepared.of(problem, Origin(mesh, parents, chart), *roundings), places)
@@ -127,7 +132,8 @@ def _split(prepared: Prepared, places: FloatArray) -> Prepared:
     stars = {vertex for place in places for vertex in vertices_at(whole.mesh, place).tolist()}
     jumps = {vertex: jump for vertex, jump in dirichlet_jumps(whole).items() if vertex in stars}
     problem, part = split(whole, chart, source_vertices(whole, chart), jumps)
-    return replace(prepared, problem=problem, origin=replace(prepared.origin, singular=part))
+    roundings = (*prepared.roundings, *source_roundings(whole, chart))
+    return Prepared(problem, whole, replace(prepared.origin, singular=part), roundings)
 
 
 def _can_match(mesh: Mesh, problem: Problem) -> bool:

@@ -42,8 +42,8 @@ def on_edges(sampled: Fit, field: GivenField) -> Fit:
         x, y = function.forest.corners[function.nodes[piece], end]
         raise InputError(
             f"the Dirichlet data jump at ({x:.6g}, {y:.6g}), so no solution has finite energy. "
-            "Only solve with method='fast' takes a jump: at a vertex of the outer boundary, or "
-            "where a formula's test changes along a side"
+            "Only solve with method='fast' takes a jump, on the outer boundary and not at the end "
+            "of an inner line or a periodic side; there, put a vertex at it"
         )
     if not gaps.any() and not len(rows):
         return sampled
