@@ -23,12 +23,6 @@ from hpafem.shapes import Circle, Line, Rectangle
 SQUARE, BOX = hp.Mesh.rectangle(), hp.Mesh.rectangle(-1, 1, -1, 1)
 DISC = hp.Mesh.from_shapes({"disc": Circle((0, 0), 1)})
 HALVES = hp.Mesh.from_shapes({"low": Rectangle(-1, 1, -1, 0), "high": Rectangle(-1, 1, 0, 1)})
-TWO_ARCS = hp.Mesh(
-    DISC.points,
-    DISC.cells,
-    boundaries={"upper": lambda x, y: y > 0, "lower": lambda x, y: y < 0},
-    bends=DISC.bends,
-)
 WIRED = hp.Mesh.from_shapes(
     {"box": Rectangle(-1, 1, -1, 1)}, lines={"wire": Line([(-0.5, 0), (0.5, 0)])}
 )
@@ -261,7 +255,7 @@ def test_jumps_on_a_circle():
     def exact(x, y):
         return 0.5 + np.arctan(2 * y / (1 - x * x - y * y)) / np.pi
 
-    check(hp.Problem(TWO_ARCS, dirichlet={"upper": 1, "lower": 0}), exact)
+    check(hp.Problem(DISC, dirichlet="y > 0"), exact)
 
 
 @pytest.mark.parametrize("pi", ["pi", "3.14159265", "3.1415926535"])
