@@ -22,12 +22,9 @@ _CHARGE, _MAX_DOFS = 500, 100_000
 _LEFT_OUT = ("nist-7", "nist-9-steep", "nist-9-asymmetric", "nist-10", "nist-12")
 SWITCHES: dict[str, dict[str, Any]] = {
     "a limit on the degree by the digits": {"spare_degrees": 99},
-    "the forecast's aim": {"forecast_doubt": 1e-30, "forecast_small": 0},
+    "a first mesh foreseen from the load": {"forecast_doubt": 1e-30, "forecast_small": 0},
     "a lower aim for a small forecast": {"forecast_small": 0},
-    "a large forecast tried halfway": {"forecast_large": 10**9},
     "a last step beyond the target": {"overshoot": 1.0},
-    "a limit on the degrees added": {"max_raise": 99},
-    "a least share of elements refined": {"least_share": 0.0},
     "only the worst near by is bisected": {"worst_share": 0.0},
     "bisection for slow decay": {"slow_decay": inf},
     "two bisections far above the level": {"far_above": inf},

@@ -1,9 +1,10 @@
 """MARK and REFINE in big steps: each element gets what should bring it to a common error level."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpafem.adapt.fast.flatness import Flatness
 from hpafem.adapt.fast.tuning import TUNING, Tuning
@@ -35,7 +36,9 @@ class Refiner:
         """A conforming refinement whose error should be near `target`."""
         partition, indicators = iterate.partition, iterate.indicators
         tuning, degrees = TUNING[partition.dimension], partition.degrees
-        flatness, excess = Flatness(iterate.local.data), _excess(indicators, target, tuning)
+        flatness = Flatness(iterate.local.data)
+        # Each element's error over the common level at which all together meet the target.
+        excess = np.sqrt(indicators / equidistribution_level(indicators, target**2))
         decay, vertex = _smoothness(iterate, tuning)
         can_split = (excess > 1) & (partition.forest.level[partition.nodes] < MAX_LEVEL)
         is_strip = flatness.long_sides(partition).any(axis=1)
@@ -87,13 +90,6 @@ class Refiner:
         return times, towards
 
 
-def _excess(indicators: FloatArray, target: float, tuning: Tuning) -> FloatArray:
-    """Each element's error over the common level at which all together meet the target."""
-    level = equidistribution_level(indicators, target**2)
-    among_worst = np.sort(indicators)[-1 - int(tuning.least_share * len(indicators))]
-    return np.sqrt(indicators / max(min(level, among_worst), level / tuning.level_range))
-
-
 def _is_unhindered(partition: Partition) -> BoolArray:
     """Whether no edge holds an element more than one degree below its own."""
     return (partition.facet_degrees.min(axis=1) >= partition.degrees - 1) | (
@@ -103,7 +99,7 @@ def _is_unhindered(partition: Partition) -> BoolArray:
 
 def _degrees_wanted(excess: FloatArray, decay: FloatArray, tuning: Tuning) -> IntArray:
     wanted = np.log(np.maximum(excess, 1)) / -np.log(decay.clip(*tuning.assumed_decay))
-    return np.ceil(np.minimum(wanted, tuning.max_raise)).astype(np.int64)
+    return np.ceil(wanted).astype(np.int64)
 
 
 def _with_neighbours(partition: Partition, degrees: IntArray, is_marked: BoolArray) -> Partition:
@@ -128,16 +124,14 @@ def _smoothness(iterate: Iterate, tuning: Tuning) -> tuple[FloatArray, IntArray]
     at_vertices = vertex_values(dimension, top)
     heights = np.einsum("nav,nav->nv", metric @ at_vertices, at_vertices)
     vertices = partition.forest.vertices[partition.nodes]
-    around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))
+    around = np.bincount(vertices.ravel(), np.repeat(iterate.indicators, dimension + 1))[vertices]
     gathering = np.where(
-        decay > tuning.slow_decay,
-        _dominant(vertices, around[vertices].astype(float), tuning.gathering),
-        -1,
+        decay > tuning.slow_decay, _dominant(vertices, around, tuning.gathering), -1
     )
     return decay, np.where(gathering >= 0, gathering, _dominant(vertices, heights, tuning.peaking))
 
 
-def _dominant(vertices: IntArray, values: FloatArray, factor: float) -> IntArray:
+def _dominant(vertices: IntArray, values: NDArray[Any], factor: float) -> IntArray:
     """Each element's vertex whose value exceeds the others' by the factor, or -1."""
     ordered = np.sort(values, axis=1)
     vertex = vertices[np.arange(len(vertices)), values.argmax(axis=1)]

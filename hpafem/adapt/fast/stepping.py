@@ -21,8 +21,6 @@ class Stepper:
     def __init__(self, goal: Goal, data: SampledData) -> None:
         self._goal, self._data, self._tuning = goal, data, TUNING[data.forest.dimension]
         self._refiner, self._short_steps = Refiner(), 0
-        # A forecast that has been followed halfway, and the error that it foresaw there.
-        self._halfway: tuple[Forecast, float] | None = None
 
     def unknowns(self, partition: Partition) -> int:
         return count_unknowns(partition, self._data.topology.is_dirichlet)
@@ -37,11 +35,8 @@ class Stepper:
                 ATTAINABLE * forecast.size,
             )
             partition = forecast(wanted)
-            if (unknowns := self.unknowns(partition)) < tuning.forecast_small:
+            if self.unknowns(partition) < tuning.forecast_small:
                 partition = forecast(wanted / tuning.forecast_spare)
-            elif unknowns > min(tuning.forecast_large, goal.max_dofs):
-                self._halfway = forecast, np.sqrt(wanted) * np.sqrt(forecast.size)
-                partition = forecast(self._halfway[1])
             if self.unknowns(partition) <= goal.max_dofs:
                 return partition
         degree, levels = tuning.start_degree, (tuning.start_elements - 1) // len(forest.roots)
@@ -54,11 +49,6 @@ class Stepper:
         """`target` is the bound wanted in the end, of which refinement cannot remove `floor`."""
         error, norm = iterate.certificate.discretisation, iterate.certificate.energy_norm
         final = max(target - floor, floor / 4, 1e-20 * error) / self._tuning.overshoot
-        halfway, self._halfway = self._halfway, None
-        if halfway and error < self._tuning.forecast_trust * halfway[1]:
-            partition = halfway[0](final * min(halfway[1] / error, self._tuning.forecast_trust))
-            if self.unknowns(iterate.partition) < self.unknowns(partition) <= self._goal.max_dofs:
-                return partition
         # Equal steps, so that the last and dearest one is not a small one.
         steps = max(1, np.ceil(np.log(error / final) / np.log(self._tuning.step)))
         factor = max((error / final) ** (1 / steps), _LEAST_STEP)

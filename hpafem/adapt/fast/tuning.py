@@ -25,21 +25,13 @@ class Tuning:
     # A second solve costs more than a larger first one, so below this size it aims lower still.
     forecast_small: int = 300
     forecast_spare: float = 10.0
-    # Above this size it is tried at half the digits, and followed if right within the factor.
-    forecast_large: int = 5000
-    forecast_trust: float = 3.0
 
-    # A refinement aims to cut the error by at most `step`, the last one to this far below the
-    # target. It adds at most `max_raise` degrees.
+    # A refinement aims to cut the error by at most `step`, and the last one to this far below
+    # the target.
     step: float
     overshoot: float = 1.5
-    max_raise: int
     # The fall of the error with each degree that is assumed, at best and at worst.
     assumed_decay: tuple[float, float] = (0.2, 0.4)
-    # A solve is too dear to spend on a few elements: at least this share changes, as far as the
-    # squared errors are within the range.
-    least_share: float = 0.1
-    level_range: float = 1e4
     # Only an element with this share of the largest squared error near by is bisected, since slow
     # decay may be a worse neighbour's doing.
     worst_share: float = 0.1
@@ -94,7 +86,6 @@ TUNING = {
         spare_degrees=14,
         smoothing=3.0,
         step=300.0,
-        max_raise=6,
         first_levels=2,
         merged_degrees=24,
         element_cost=0.0,
@@ -108,7 +99,6 @@ TUNING = {
         spare_degrees=7,
         smoothing=4.0,
         step=100.0,
-        max_raise=4,
         first_levels=4,
         merged_degrees=4,
         element_cost=6.0,
