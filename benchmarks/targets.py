@@ -13,6 +13,8 @@ from benchmarks.isolated import measure
 from benchmarks.reporting import Target, number
 from benchmarks.suites import workloads
 from benchmarks.timing import least_seconds
+from hpafem.quantities import Energy
+from hpafem.shapes import Rectangle
 from hpafem.trees.explored import Explored
 from hpafem.trees.nearbest import TableRun, grow_near_best
 from hpafem.trees.node import ErrorFunction
@@ -38,6 +40,7 @@ def targets() -> Iterator[Target]:
     tree = measure(_balanced_tree, 10**6)
     yield Target("balanced tree, N = 1e6: GB", tree.peak, 1, detail=f"{number(tree.seconds)} s")
     yield from _l_shape()
+    yield _coaxial_line()
     yield from _root_meshes(2_000, 20_000)
     yield Target("import and a small solve: seconds", startup.later_start("hpafem"), 2)
 
@@ -88,6 +91,16 @@ def _l_shape() -> Iterator[Target]:
         yield Target(f"{label}: GB", usage.peak, 2, detail=detail)
         if most_seconds:
             yield Target(f"{label}: seconds", usage.seconds, most_seconds)
+
+
+def _coaxial_line() -> Target:
+    mesh = hp.Mesh.from_shapes({"a": Rectangle(-2, 2, -2, 2)}, {"b": Rectangle(-1, 1, -1, 1)})
+    problem = hp.Problem(mesh, dirichlet={"a": 0, "b": 1})
+    measuring = least_seconds(partial(hp.measure, problem, Energy(), 1e-10, progress=False), 2.0)
+    solving = least_seconds(partial(hp.solve, problem, 1e-5, progress=False), 2.0)
+    label = "square coaxial line: its energy to 1e-10 over a solve to 1e-05"
+    detail = f"{number(measuring)} over {number(solving)} s"
+    return Target(label, measuring / solving, 3, detail=detail)
 
 
 def _root_meshes(*triangles: int) -> Iterator[Target]:

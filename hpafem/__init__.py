@@ -1,15 +1,15 @@
 """hp-adaptive finite elements with a guaranteed error bound.
 
-docs/python.md lists what is public: `__all__` here, and in `shapes`, `trees`, `strategies` and
-`catalogue`.
+docs/python.md lists what is public: `__all__` here, and in the modules that it names.
 """
 
 import os
 
-from hpafem import trees
+from hpafem import quantities, trees
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.mesh.root import Mesh
 from hpafem.problem.problem import Problem
+from hpafem.quantities import measure
 from hpafem.solution import Solution
 from hpafem.solver import solve
 
@@ -20,6 +20,8 @@ __all__ = [
     "Solution",
     "ToleranceNotReached",
     "load",
+    "measure",
+    "quantities",
     "solve",
     "trees",
 ]

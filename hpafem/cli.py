@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 from hpafem import catalogue
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.base.spelling import unknown_name
+from hpafem.commands.measured import measured, summary_of
 from hpafem.commands.results import require_writable, write_results
 from hpafem.commands.verify import run_workflow
 from hpafem.files.problem_file import read_problem
@@ -62,13 +63,16 @@ def _solve(options: argparse.Namespace) -> None:
     folder = options.output or Path("results", stem)
     require_writable(folder)
 
-    start, failure = time.perf_counter(), None
+    start = time.perf_counter()
+    intervals, failure = measured(entry, settings | given)
     try:
         solution = solve(entry.problem, **settings | given)
     except ToleranceNotReached as error:
         if error.solution is None:
             raise
-        solution, failure, folder = error.solution, error, folder / "not-reached"
+        solution, failure = error.solution, error
+    if failure:
+        folder /= "not-reached"
     is_finite = math.isfinite(solution.energy_norm)
     summary = {
         "problem": entry.name,
@@ -79,6 +83,8 @@ def _solve(options: argparse.Namespace) -> None:
         "seconds": time.perf_counter() - start,
         "assumptions": list(solution.assumptions),
     }
+    if intervals:
+        summary["quantities"] = {name: summary_of(found) for name, found in intervals.items()}
     write_results(solution, summary, folder, plots=options.plots)
 
     norm = solution.energy_norm
@@ -87,7 +93,11 @@ def _solve(options: argparse.Namespace) -> None:
     print(f"unknowns     {solution.ndofs}")
     print(f"energy norm  {norm:.15g}")
     print(f"error bound  {solution.error_bound:.2e}{relative}")
-    for assumption in solution.assumptions:
+    width = max((len(_one_line(name)) for name in intervals), default=0)
+    for name, found in intervals.items():
+        print(f"quantity     {_one_line(name):{width}} = {found}")
+    assumed = [text for found in intervals.values() for text in found.assumptions]
+    for assumption in dict.fromkeys([*solution.assumptions, *assumed]):
         print(f"assumption   {_one_line(assumption)}")
     print(f"time         {summary['seconds']:.2f} s")
     print(f"results      {_one_line(folder)}")

@@ -45,17 +45,7 @@ def solve(
 
     Raises InputError for bad input, and ToleranceNotReached with the best solution found.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
-    if rtol is None:
-        rtol = 0.0 if isinstance(atol, Real) and atol else 1e-6
-    for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
-        if isinstance(value, bool) or not (
-            isinstance(value, Real) and 0 <= value <= sys.float_info.max
-        ):
-            raise InputError(f"{name} must be a finite number, not negative; got {value!r}")
-    if rtol == atol == 0:
-        raise InputError("rtol and atol are both 0: give a positive tolerance")
+    rtol = checked_rtol(problem, rtol, atol, max_dofs)
     if method not in ("fast", "paper"):
         raise unknown_name("solve", "method", method, ["fast", "paper"])
     if parameters is not None and (method != "paper" or not isinstance(parameters, Mapping)):
@@ -81,6 +71,22 @@ def solve(
             result = replace(result, assumptions=best.assumptions)
     _warn_of_level(result, goal)
     return _solution(result, goal, prepared)
+
+
+def checked_rtol(problem: Problem, rtol: float | None, atol: float, max_dofs: int) -> float:
+    """`rtol` or its default; an InputError if any of these arguments is bad."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+    if rtol is None:
+        rtol = 0.0 if isinstance(atol, Real) and atol else 1e-6
+    for name, value in (("rtol", rtol), ("atol", atol), ("max_dofs", max_dofs)):
+        if isinstance(value, bool) or not (
+            isinstance(value, Real) and 0 <= value <= sys.float_info.max
+        ):
+            raise InputError(f"{name} must be a finite number, not negative; got {value!r}")
+    if rtol == atol == 0:
+        raise InputError("rtol and atol are both 0: give a positive tolerance")
+    return float(rtol)
 
 
 def _warn_of_level(result: Result, goal: Goal) -> None:

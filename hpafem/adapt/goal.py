@@ -12,6 +12,7 @@ from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import count_unknowns
 from hpafem.problem.datum import LARGEST, SMALLEST
 from hpafem.problem.problem import Problem
+from hpafem.sampled.data import SampledData
 
 # No method aims below this relative error; the bound's own rounding is not far under it.
 ATTAINABLE = 1e-13
@@ -134,9 +135,9 @@ def may_be_noise(certificate: Certificate) -> bool:
     return certificate.bound <= level
 
 
-def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
+def undersampled(data: SampledData, name: str) -> ToleranceNotReached:
     """The failure where the samples of the named datum are in the way."""
-    datum = certificate.local.data.fields[name]
+    datum = data.fields[name]
     label = datum.field.name if datum.field else name
     if datum.sample.cancels:
         return ToleranceNotReached(
@@ -144,7 +145,7 @@ def undersampled(certificate: Certificate, name: str) -> ToleranceNotReached:
             "equal terms, as in erfc(x) for 1 - erf(x), or 2*sin(x/2)^2 for 1 - cos(x)",
             "rounding",
         )
-    if name == "dirichlet" and certificate.local.partition.dimension == 1:
+    if name == "dirichlet" and data.forest.dimension == 1:
         return ToleranceNotReached(
             "the rounding of the Dirichlet values dominates the bound; subtract their constant "
             "level from the data",
@@ -166,7 +167,7 @@ def stalled(certificate: Certificate) -> ToleranceNotReached:
     """Why a bound no longer falls."""
     name, error = max(certificate.sampling.items(), key=lambda item: item[1], default=("", 0.0))
     if error > max(certificate.bound / 10, 100 * ATTAINABLE * certificate.scale):
-        return undersampled(certificate, name)
+        return undersampled(certificate.local.data, name)
     if not may_be_noise(certificate):
         return ToleranceNotReached(
             "refinement no longer lowers the bound, within the resolution of x; the solution may "

@@ -15,7 +15,9 @@ from hpafem.base.spelling import unknown_name
 from hpafem.catalogue.entry import Entry, from_formulas
 from hpafem.files import drawn_parts
 from hpafem.files.named_parts import with_named_parts
+from hpafem.files.quantity_table import split_quantities
 from hpafem.formulas.formula import Formula
+from hpafem.measuring.kinds import Quantity
 from hpafem.mesh.readers.recognition import recognise
 from hpafem.mesh.root import Mesh
 from hpafem.problem.problem import Problem
@@ -40,6 +42,9 @@ class ProblemFile(Entry):
 
     settings: dict[str, Any] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
+    # The argument of `measure`, and its tolerances.
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    quantity_settings: dict[str, Any] = field(default_factory=dict)
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -59,6 +64,7 @@ def read_problem(path: FilePath) -> ProblemFile:
         data = tables["equation"] | tables["boundary"]
         problem = with_named_parts(mesh, tables["mesh"], lambda named: Problem(named, **data))
         settings = _settings(tables["solve"])
+        quantities, tolerances = split_quantities(document.get("quantities", {}))
         return ProblemFile(
             name=_text(document.get("name", path.stem), "name"),
             description=_text(document.get("description", ""), "description"),
@@ -67,6 +73,8 @@ def read_problem(path: FilePath) -> ProblemFile:
             rtol=settings.get("rtol", Entry.rtol),
             settings=settings,
             files=tuple(files),
+            quantities=quantities,
+            quantity_settings={k: _number(v, f"[quantities]: {k}") for k, v in tolerances.items()},
         )
 
 
@@ -101,7 +109,7 @@ def _parse(text: str) -> dict[str, Any]:
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
     if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(f"version {reprlib.repr(version)} is unknown; this hpafem reads {VERSION}")
-    return _table(document, "top level", ("version", "name", "description", *_TABLES))
+    return _table(document, "top level", ("version", "name", "description", *_TABLES, "quantities"))
 
 
 def _table(given: Any, context: str, valid: Iterable[str]) -> dict[str, Any]:

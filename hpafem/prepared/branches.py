@@ -14,6 +14,7 @@ import numpy as np
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.formulas.expression import Evaluator, Expression, number, rebuild, steps
 from hpafem.formulas.formula import Formula
+from hpafem.mesh.chart import Chart
 from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.curved_cutting import true_centres
 from hpafem.prepared.curved_following import CurvedCut, curves_of
@@ -26,8 +27,8 @@ from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 _STEPS = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) / 8
 
 
-def with_branches(problem: Problem, followed: CurvedCut) -> Problem:
-    """`problem` is on the mesh of that cut."""
+def with_branches(problem: Problem, followed: CurvedCut, chart: Chart | None = None) -> Problem:
+    """`problem` is on the mesh of that cut, or on a straight refinement that the chart bends."""
     mesh, result = problem.mesh, copy(problem)
     touch = touching_distance(mesh.points)
     for names, simplices, curves in (
@@ -35,6 +36,9 @@ def with_branches(problem: Problem, followed: CurvedCut) -> Problem:
         (BOUNDARY_DATA, mesh.all_facets, followed.of_facets),
     ):
         centres = true_centres(mesh, simplices)
+        if chart is not None:
+            cells = np.arange(len(simplices)) if names is CELL_DATA else mesh.all_facet_cells
+            centres = chart(cells, centres[:, None])[0][:, 0]
         for name in names:
             field = getattr(problem, name)
             if field.variable.any():

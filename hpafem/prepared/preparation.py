@@ -1,5 +1,6 @@
 """`prepare`: the one step between the user's problem and the fast method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from hpafem.mesh.periodic import matched, misfit
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.stars import vertices_at
 from hpafem.prepared.branches import with_branches
-from hpafem.prepared.curved_following import follow_curves
+from hpafem.prepared.curved_following import CurvedCut, follow_curves
 from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
 from hpafem.prepared.following import Piece, follow
 from hpafem.prepared.layers import layer_strips
@@ -44,6 +45,8 @@ class Prepared:
     whole: Problem
     origin: Origin
     roundings: tuple[Rounding, ...] = ()
+    # The curves that the mesh was cut along.
+    curves: CurvedCut | None = None
 
     @classmethod
     def unchanged(cls, problem: Problem) -> "Prepared":
@@ -80,15 +83,24 @@ class Prepared:
         return tuple(r.sentence for r in self.roundings if r.matters(tolerance, energy_norm))
 
 
-def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -> Prepared:
+def prepare(
+    problem: Problem,
+    tolerance: float = 1e-6,
+    points: ArrayLike = (),
+    others: Sequence[Problem] = (),
+) -> Prepared:
     """The same problem on a mesh that follows its data's jumps, kinks and singularities.
 
     `tolerance` is the relative accuracy that the mesh should allow. The true `points` (n, dim)
-    become vertices at which `remainder.split` can put further sources and jumps.
+    become vertices at which `remainder.split` can put further sources and jumps. The mesh also
+    follows the sources and fluxes of the `others`, which are problems on the same mesh.
     """
     mesh = problem.mesh
     on_cells, is_opaque = _pieces(problem, CELL_DATA, mesh.cells)
     on_facets = _pieces(problem, BOUNDARY_DATA, mesh.all_facets)[0] if mesh.dimension > 1 else []
+    for other in others:
+        on_cells += _pieces(other, ("source",), mesh.cells)[0]
+        on_facets += _pieces(other, ("boundary_flux",), mesh.all_facets)[0] * (mesh.dimension - 1)
     # A datum that cannot be read may jump along any edge of the user's.
     given = mesh, _unnamed(on_cells), _unnamed(on_facets), is_opaque
     curved = follow_curves(*given)
@@ -122,7 +134,8 @@ def prepare(problem: Problem, tolerance: float = 1e-6, points: ArrayLike = ()) -
     if cut is not None:
         problem, parents = problem.on(cut.mesh, cut.cells, cut.facets), parents[cut.cells]
         chart = chart and chart.on(cut.cells)
-    return _split(Prepared.of(problem, Origin(mesh, parents, chart), *roundings), places)
+    prepared = Prepared.of(problem, Origin(mesh, parents, chart), *roundings)
+    return replace(_split(prepared, places), curves=curved)
 
 
 def _split(prepared: Prepared, places: FloatArray) -> Prepared:

@@ -19,6 +19,8 @@ from hpafem.problem.point_sources import PointSources, point_sources_of
 
 CELL_DATA = ("source", "flux_source", "diffusion", "reaction")
 BOUNDARY_DATA = ("dirichlet", "boundary_flux", "boundary_reaction")
+# The data on which the solution depends linearly.
+LOADS = ("source", "flux_source", "dirichlet", "boundary_flux")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -11,7 +11,7 @@ from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import Forest, SimplexForest
 from hpafem.bisection.topology import Topology
 from hpafem.problem.field import GivenField
-from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
+from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, LOADS, Problem
 from hpafem.sampled.assumptions import assumptions_of
 from hpafem.sampled.balance import imbalance
 from hpafem.sampled.enclosed import EnclosedField
@@ -64,6 +64,11 @@ class SampledData:
         """With the tolerances of the named data multiplied by the factors."""
         fields = {name: self.fields[name].resampled(factor) for name, factor in factors.items()}
         return replace(self, **fields)  # type: ignore[arg-type]
+
+    def with_loads_of(self, problem: Problem, tolerance: float) -> "SampledData":
+        """For a problem that differs only in its loads; the coefficients' samples are shared."""
+        fields = {name: _sample(problem, self.forest, name, tolerance) for name in LOADS}
+        return replace(self, problem=problem, floating_flux=problem.floating_flux, **fields)  # type: ignore[arg-type]
 
     def frozen_at(self, **functions: Piecewise) -> "SampledData":
         """With the named data replaced by piecewise polynomials."""

@@ -42,8 +42,8 @@ class FastMethod:
 
     omega = 1.2
 
-    def __init__(self, goal: Goal, forest: Forest) -> None:
-        data = first_samples(goal, forest)
+    def __init__(self, goal: Goal, forest: Forest, data: SampledData | None = None) -> None:
+        data = data or first_samples(goal, forest)
         self.goal, self.ceiling, self._tuning = goal, np.inf, TUNING[forest.dimension]
         self.polisher = Polisher(is_needed=forest.has_slivers)
         self._stepper, self._resampler = Stepper(goal, data), Resampler()

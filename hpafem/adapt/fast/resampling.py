@@ -50,7 +50,7 @@ class Resampler:
         """Raises ToleranceNotReached if a misfit is above the limit for good."""
         for name, error in certificate.sampling.items():
             if error > limit and not self._can_resample(certificate, name):
-                raise undersampled(certificate, name)
+                raise undersampled(certificate.local.data, name)
 
     def _can_resample(self, certificate: Certificate, name: str) -> bool:
         return certificate.local.data.fields[name].sample.converged and name not in self._exhausted
