@@ -93,7 +93,7 @@ def test_each_condition_on_an_inner_line(kind, dimension):
     check(hp.Problem(mesh, "25*sin(5*x)", **conditions), kinked, facet_energy=on_line)
 
 
-@pytest.mark.parametrize("source", ["y + 2*x > 1", "x^0.3"], ids=["cut", "strips"])
+@pytest.mark.parametrize("source", ["y + 2*x > 1", "x^-0.1"], ids=["cut", "strips"])
 def test_lines_outlast_cuts_and_strips(source):
     mesh = grid((0, 0.1, 1), (0, 0.5, 1), cut=[1]) if ">" in source else grid((0, 0.1, 1), cut=[1])
     fixed = {"left": 0, "right": 0}

@@ -32,7 +32,10 @@ class Flows:
         self._beyond = beyond = self._opposite // self._sides
         beyond[sides[groups >= 0]] = len(partition) + groups[groups >= 0]
         beyond[sides[local.fixed]] = ground
-        self._order, self._links = _spanning_tree(beyond, self._opposite, len(partition), ground)
+        ports = np.append(sides[groups >= 0], sides[_outlets(local)])
+        self._order, self._links = _spanning_tree(
+            beyond, self._opposite, ports, len(partition), ground
+        )
         is_spare = (beyond >= 0) & (self._opposite < np.arange(len(beyond)))
         in_tree = self._links[self._links >= 0]
         is_spare[in_tree] = False
@@ -62,15 +65,29 @@ class Flows:
         return flows.reshape(len(flows), -1, self._sides)
 
 
+def _outlets(local: ProjectedData) -> IntArray:
+    """The Dirichlet facets through which the source leaves; on each interval, only one.
+
+    Flows pass their rounding on, and are largest on the tiny elements at a singular end.
+    """
+    partition = local.partition
+    if partition.dimension == 2:
+        return local.fixed
+    fixed = local.fixed[np.argsort(local.measure[partition.boundary.elements[local.fixed]])]
+    cells = partition.forest.part[partition.nodes[partition.boundary.elements[fixed]]]
+    return fixed[np.unique(local.data.topology.cell_sheet[cells], return_index=True)[1]]
+
+
 @njit
 def _spanning_tree(
-    beyond: IntArray, opposite: IntArray, count: int, ground: int
+    beyond: IntArray, opposite: IntArray, ports: IntArray, count: int, ground: int
 ) -> tuple[IntArray, IntArray]:
     """The nodes breadth first from the ground, and the side that links each to its parent, or -1.
 
-    An element's link is a side of its own, and a hub's is one of its parent.
+    An element's link is a side of its own, and a hub's is one of its parent. The hubs reach out
+    through the sides `ports`.
     """
-    sides, ports = len(beyond) // count, np.flatnonzero(beyond >= count)
+    sides = len(beyond) // count
     links, order = np.full(ground + 1, -2), np.empty(ground + 1, np.int64)
     links[ground], order[0], filled, unseen = -1, ground, 1, 0
     for visited in range(ground + 1):
