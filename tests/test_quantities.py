@@ -109,7 +109,8 @@ def test_disc():
     problem = hp.Problem(hp.Mesh.from_shapes({"disc": Circle((0, 0), 1)}), 1)
     ring = Integral(weight="hypot(x, y) < 0.5")
     check(problem, [(Energy(), PI / 8), (Mean(), 1 / 8), (Flux("disc"), -PI)])
-    check(problem, [(Value(0.2, 0.1), 0.95 / 4), (ring, 7 * PI / 128)], 1e-4)
+    check(problem, [(Value(0, 0), 1 / 4)], 1e-4)
+    check(problem, [(ring, 7 * PI / 128)], 1e-6)
 
 
 @pytest.mark.parametrize("rtol", [1e-2, 1e-5, 1e-10])
@@ -155,6 +156,33 @@ def test_dirichlet_values_that_the_space_does_not_hold():
     cases = [(Mean(), np.expm1(9) * np.sin(9) / 81), (Energy(), 4.5 * np.expm1(18))]
     for rtol in (0.1, 1e-4, 1e-9):
         check(problem, [*cases, (Flux("top"), -np.expm1(9) * np.sin(9))], rtol)
+
+
+def test_seeded_harmonic_functions_on_triangles():
+    """Loose widths leave the most to the bounds. u = Re f, so a flux is a difference of Im f."""
+    generator = np.random.default_rng(1)
+    for _ in range(8):
+        a, b, level = generator.uniform(-5, 5, 3)
+        corners = np.array([0, 1, generator.uniform(-0.5, 1.5) + 1j * generator.uniform(0.3, 1)])
+        point = generator.dirichlet([2, 2, 2]) @ corners
+        u = f"exp({a}*x - {b}*y)*cos({b}*x + {a}*y) + {level}"
+        conjugate = np.exp((a + 1j * b) * corners).imag
+        cases = [
+            (Value(point.real, point.imag), np.exp((a + 1j * b) * point).real + level),
+            (Flux("side2"), conjugate[2] - conjugate[1]),
+        ]
+        mesh = hp.Mesh.polygon(np.column_stack([corners.real, corners.imag]))
+        check(hp.Problem(mesh, dirichlet=u), cases, 10 ** generator.uniform(-7, -1))
+
+
+def test_flux_next_to_other_dirichlet_sides():
+    """The dual has an angle at each end: between materials, and with a tensor."""
+    mesh = hp.Mesh.from_shapes({"a": Rectangle(0, 1, 0, 1), "b": Rectangle(1, 2, 0, 1)})
+    u = "3 + y*(1 + where(x < 1, 5*(x - 1), x - 1))"
+    check(hp.Problem(mesh, diffusion={"a": 1, "b": 5}, dirichlet=u), [(Flux("a.bottom"), 1.5)])
+    mesh = hp.Mesh.polygon([(0, 0), (1.3, 0), (0.4, 0.9)])
+    problem = hp.Problem(mesh, -2, 0, [[3, 1], [1, 0.6]], dirichlet="2 + x*y")
+    check(problem, [(Flux("side1"), -0.3 * 1.3**2)])
 
 
 def test_interval():

@@ -47,7 +47,8 @@ def linear(datum: SampledField, function: Piecewise) -> Sum:
         # The misfit's mean is much smaller than the misfit.
         facts, means = datum.sample.facts, leaves.mean(modes[:, 0, 0])
         varying = mean_square(modes[:, :, 1:]) + (modes[:, 0, 0] - means[leaves.owners]) ** 2
-        split = facts["mean"] * abs(means) + facts["misfit"] * np.sqrt(leaves.mean(varying))
+        level = np.where(facts["is_estimated"], facts["misfit"], facts["mean"])
+        split = level * abs(means) + facts["misfit"] * np.sqrt(leaves.mean(varying))
         bounds = np.minimum(bounds, split)
     return Sum(value, float(bounds @ leaves.measure), size)
 

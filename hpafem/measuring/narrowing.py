@@ -16,6 +16,8 @@ from hpafem.sampled.field import TooSingular
 _STAGE = 1e-4
 # Of the room above rounding, the misfits may take the first share, and aim at the second.
 _MISFITS, _MISFIT_AIM = 0.5, 0.15
+# To spare another round, samples are made finer than seems needed by at most this factor.
+_LUCK = 0.1
 # The product aims at this share of what they leave.
 _PRODUCT = 0.9
 # The cheaper solve is taken this much further before the two are compared again.
@@ -59,7 +61,7 @@ def narrowed(measurement: Measurement, tolerance: Tolerance) -> Interval:
                 aim = max(aim, min(estimate.rounding / tolerance.rtol, radius) / 3)
         room = aim - floor if aim > 1.1 * floor else (_ABOVE_FLOOR - 1) * floor
         misfits = {key: error for key, error in estimate.misfits.items() if key not in stuck}
-        has_resampled = _resample(misfits, room, stuck)
+        has_resampled = _resample(misfits, room, estimate.size, stuck)
         room -= min(sum(misfits.values()), _MISFITS * room)
         has_refined = _refine(measurement.solves, _PRODUCT * room / (estimate.product or 1))
         if not (has_resampled or (has_refined and estimate.product)):
@@ -68,15 +70,21 @@ def narrowed(measurement: Measurement, tolerance: Tolerance) -> Interval:
 
 
 def _resample(
-    misfits: dict[tuple[Samples, str], float], room: float, stuck: set[tuple[Samples, str]]
+    misfits: dict[tuple[Samples, str], float],
+    room: float,
+    size: float,
+    stuck: set[tuple[Samples, str]],
 ) -> bool:
     """Whether anything was tried."""
     if sum(misfits.values()) <= _MISFITS * room:
         return False
     for (samples, name), error in misfits.items():
         if error > _MISFITS * room / len(misfits):
+            factor = _MISFIT_AIM * room / len(misfits) / error
+            # The samples at hand may be better than their tolerance by luck.
+            unlucky = _MISFITS * room / (size or 1) / samples.data.fields[name].tolerance
+            factor = min(factor, max(unlucky, _LUCK * factor))
             try:
-                factor = _MISFIT_AIM * room / len(misfits) / error
                 samples.data = samples.data.resampled({name: factor})
             except TooSingular:
                 stuck.add((samples, name))
