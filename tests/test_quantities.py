@@ -15,6 +15,10 @@ PI, E = np.pi, np.e
 SQUARE, INTERVAL = hp.Mesh.rectangle(), hp.Mesh.interval()
 SIDES = ("left", "right", "bottom", "top")
 HOT_TOP = hp.Problem(SQUARE, dirichlet=dict.fromkeys(SIDES, 0) | {"top": 100})
+CHANNEL = hp.Problem(SQUARE, 2, dirichlet={"top": 0, "bottom": 0}, periodic={"left": "right"})
+FINNED = hp.Mesh.from_shapes(
+    {"a": Rectangle(0, 1, 0, 1)}, lines={"fin": Line([(0, 0.5), (0.5, 0.5)])}
+)
 
 
 def check(problem, cases, rtol=1e-10, **options):
@@ -234,6 +238,7 @@ def test_periodic_sides_and_pieces_of_a_floating_part():
     flux = 2 * PI * np.cos(1)
     means = [(Mean(side), np.sin(1)) for side in ("left", "right")]
     check(wave, [(Flux("right"), flux), (Flux("left"), -flux), *means])
+    check(CHANNEL, [(Flux("top"), -1), (Mean("right"), 1 / 6)])
     names = {"ends": lambda x, y: x * (1 - x) == 0, "left": lambda x, y: x == 0}
     mesh = hp.Mesh(SQUARE.points, SQUARE.cells, boundaries=names)
     check(hp.Problem(mesh, "x", floating={"ends": -0.5}), [(Flux("left"), -1 / 6)])
@@ -261,6 +266,10 @@ def test_a_constant_level_and_thin_layers():
         (HOT_TOP, {"a": Mean("nowhere")}, "quantity 'a': unknown"),
         (HOT_TOP, Integral(weight="x +"), "weight"),
         (HOT_TOP, Energy, "such as Energy"),
+        (CHANNEL, Flux("left"), "touches no Dirichlet"),
+        (CHANNEL, Value(0, 0.5), "periodic side"),
+        (CHANNEL, Integral("left", "y"), "must be a number"),
+        (hp.Problem(FINNED, 1, dirichlet={"a": 0, "fin": 0}), Flux("fin"), "both together"),
         (hp.Problem(INTERVAL, 1), Value(2), "outside the domain"),
     ],
 )
@@ -281,7 +290,8 @@ def test_a_quantity_that_is_0_needs_atol():
     with pytest.raises(hp.ToleranceNotReached, match="needs atol") as caught:
         hp.measure(problem, Mean())
     assert 0 in caught.value.solution
-    assert caught.value.solution.ndofs < 5000
+    # It stops long before the width that rounding allows.
+    assert caught.value.solution.upper > 1e-13
     check(problem, [(Mean(), 0)], 0, atol=1e-9)
 
 

@@ -124,7 +124,7 @@ def measurements(
             case Value():
                 points.append(point_of(mesh, quantity, label))
             case Flux(name):
-                points.extend(dirichlet_ends(problem, facets_named(mesh, name, label)))
+                points.extend(dirichlet_ends(problem, facets_named(mesh, name, label), label))
             case Integral(name, weight):
                 weights.append(weighted(problem, name, weight, label))
     prepared = prepare(problem, settings.rtol, points, weights)

@@ -59,11 +59,18 @@ def facets_at(mesh: Mesh, vertex: int) -> IntArray:
     return np.flatnonzero((mesh.all_facets == vertex).any(axis=1))
 
 
-def dirichlet_ends(problem: Problem, facets: BoolArray) -> FloatArray:
+def dirichlet_ends(problem: Problem, facets: BoolArray, label: str) -> FloatArray:
     """The points at which the Dirichlet facets among these meet other Dirichlet facets."""
     mesh, is_fixed = problem.mesh, problem.is_dirichlet
     inside, outside = (mesh.all_facets[is_fixed & mask] for mask in (facets, ~facets))
-    return mesh.points[np.intersect1d(inside, outside)]
+    ends = np.intersect1d(inside, outside)
+    on_lines = mesh.inner_facets[is_fixed[len(mesh.boundary_facets) :]]
+    for vertex in np.intersect1d(ends, on_lines)[:1]:
+        raise InputError(
+            f"{label} cannot be enclosed: at {describe(mesh.points[vertex])} an inner line with a "
+            "given value meets another Dirichlet part; ask for the flux through both together"
+        )
+    return mesh.points[ends]
 
 
 def require_finite(prepared: Prepared, vertices: IntArray | None, verdict: str) -> None:
