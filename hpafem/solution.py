@@ -20,6 +20,9 @@ from hpafem.mesh.root import Mesh
 from hpafem.pictures.evaluation import evaluate
 from hpafem.prepared.origin import Origin
 from hpafem.problem.problem import Problem
+from hpafem.readings.extremes import Extremum, extremum
+from hpafem.readings.fluxes import flux
+from hpafem.readings.integrals import integral
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +54,7 @@ class Solution:
         self.error_bound, self.energy_norm = result.error_bound, result.energy_norm
         self.ndofs, self.assumptions = result.ndofs, result.assumptions
         self._origin = origin or Origin.unchanged(result.function.partition.forest.mesh)
-        self._working_norm = result.energy_norm
+        self._working_norm, self._fluxes = result.energy_norm, result.fluxes
         if not self._origin.has_finite_energy:
             self.energy_norm = math.inf
 
@@ -75,6 +78,25 @@ class Solution:
         """u' in 1D; in 2D the two derivatives along a new first axis."""
         values = self._evaluate(x, y, gradient=True)
         return values[0] if y is None else values
+
+    def integral(self, name: str | None = None) -> float:
+        """Of u over the domain, or over a region, boundary or line; at a point in 1D, its value."""
+        return integral(self._function, self._origin, name)
+
+    def flux(self, name: str) -> float:
+        """The integral of flux.n over a boundary, or over both sides of a line.
+
+        It is positive where heat enters: all fluxes add up to the reaction less the source.
+        """
+        return flux(self._function.partition.forest.mesh, self._fluxes, name)
+
+    def max(self) -> Extremum:
+        """The largest `value` and its `place`; inf at a positive point source in 2D."""
+        return extremum(self._function, self._origin, 1)
+
+    def min(self) -> Extremum:
+        """The least `value` and its `place`; -inf at a negative point source in 2D."""
+        return extremum(self._function, self._origin, -1)
 
     @property
     def mesh(self) -> Mesh:
@@ -118,7 +140,12 @@ class Solution:
     @property
     def _result(self) -> Result:
         return Result(
-            self._function, self.error_bound, self._working_norm, self.ndofs, self.assumptions
+            self._function,
+            self.error_bound,
+            self._working_norm,
+            self.ndofs,
+            self.assumptions,
+            self._fluxes,
         )
 
     def _evaluate(self, x: ArrayLike, y: ArrayLike | None, gradient: bool) -> FloatArray:

@@ -18,6 +18,7 @@ from hpafem.base.spelling import unknown_name
 from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
+from hpafem.readings.fluxes import facet_fluxes
 from hpafem.sampled.assumptions import is_grave
 from hpafem.solution import Solution, on_true_domain
 
@@ -112,6 +113,8 @@ def _solution(result: Result, goal: Goal, prepared: Prepared, depth: int = 3) ->
     result = replace(result, error_bound=bound, assumptions=assumptions)
     for assumption in filter(is_grave, result.assumptions):
         warnings.warn(assumption, stacklevel=depth)
+    if goal.reference is not None:
+        result = replace(result, fluxes=facet_fluxes(goal.reference, prepared.origin))
     result = on_true_domain(result, goal.problem, prepared.origin)
     return Solution(result, goal.history, prepared.origin)
 

@@ -1,7 +1,7 @@
 """Your own hp strategy: a callable from a `State` to `(split, degrees)`; see docs/strategies.md."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.preparation import Prepared
 from hpafem.problem.problem import Problem
+from hpafem.readings.fluxes import facet_fluxes
 from hpafem.solution import Solution, on_true_domain
 
 __all__ = ["State", "Strategy", "run"]
@@ -137,7 +138,7 @@ def _state(iterate: Iterate, before: Partition | None, goal: Goal, origin: Origi
     """Also adds this solve to the goal's history."""
     partition, certificate = iterate.partition, iterate.certificate
     forest, nodes = partition.forest, partition.nodes
-    result = goal.observe(certificate)
+    result = replace(goal.observe(certificate), fluxes=facet_fluxes(certificate, origin))
     parents = np.full(len(nodes), -1) if before is None else owners(forest, before.nodes, nodes)
     return State(
         step=len(goal.history) - 1,

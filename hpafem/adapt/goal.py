@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from hpafem.approximation.functions import HpFunction
+from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.bounds.energy import Certificate
 from hpafem.fem.galerkin import count_unknowns
@@ -31,6 +32,8 @@ class Result:
     ndofs: int
     # What the bound takes on trust beyond rounding, a sentence each.
     assumptions: tuple[str, ...] = ()
+    # The total flux through each of the working mesh's `all_facets`, once the solve is over.
+    fluxes: FloatArray | None = None
 
 
 @dataclass(eq=False)
@@ -48,6 +51,8 @@ class Goal:
     on_step: Callable[["Goal"], None] | None = None
     ignores_level: bool = False
     best: Result | None = None
+    # The certificate with the least bound.
+    reference: Certificate | None = None
     history: list[dict[str, float]] = field(default_factory=list)
     # Of the latest certificate: its norm without the level, and what it takes on trust.
     variation: float = 0.0
@@ -73,6 +78,8 @@ class Goal:
     def observe(self, certificate: Certificate) -> Result:
         """Add a certified solution to the history, and adjust the aim to it."""
         norm, self.assumptions = certificate.energy_norm, certificate.local.data.assumptions
+        if self.reference is None or certificate.bound < self.reference.bound:
+            self.reference = certificate
         if self.ignores_level and self.rtol and norm:
             self.variation = certificate.variation
             attainable = _ABOVE_ROUNDING * ATTAINABLE * certificate.scale / self.rtol

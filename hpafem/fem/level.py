@@ -37,6 +37,18 @@ def centred(
         return function
     partition, modes = function.partition, function.modes.copy()
     forest, nodes = partition.forest, partition.nodes
+    means, stretch = true_means(function, chart)
+    measure = forest.measure[nodes]
+    if added is not None:
+        means += (added / forest.measure[forest.roots])[forest.part[nodes]]
+    modes[:, 0] -= spread(topology, partition, means * measure, stretch * measure)
+    return HpFunction(partition, modes)
+
+
+def true_means(function: HpFunction, chart: Chart | None) -> tuple[FloatArray, FloatArray]:
+    """The integrals of the function and of 1 over each element's image, over its own measure."""
+    partition, modes = function.partition, function.modes
+    forest, nodes = partition.forest, partition.nodes
     means, stretch = modes[:, 0].copy(), np.ones(len(nodes))
     if chart is not None:
         # The Jacobian's entries have the degree of the series, plus one.
@@ -49,8 +61,4 @@ def centred(
             density = determinant(jacobians.reshape(-1, 2, 2)).reshape(len(rows), -1) * weights
             means[rows] = (density * (modes[rows] @ table.T)).sum(axis=1)
             stretch[rows] = density.sum(axis=1)
-    measure = forest.measure[nodes]
-    if added is not None:
-        means += (added / forest.measure[forest.roots])[forest.part[nodes]]
-    modes[:, 0] -= spread(topology, partition, means * measure, stretch * measure)
-    return HpFunction(partition, modes)
+    return means, stretch

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from hpafem.adapt.goal import Result
 from hpafem.approximation.functions import HpFunction
-from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import Forest
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import decode, encode
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.chart import Chart
+from hpafem.mesh.connectivity import find_rows
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.simplex import mode_count
 from hpafem.prepared.origin import Origin
@@ -82,6 +83,11 @@ def pack(result: Result, history: History, origin: Origin) -> dict[str, NDArray[
         "degrees": degrees,
         "modes": modes[order][_in_use(mesh.dimension, degrees, modes.shape[1])],
         **({} if is_given else given),
+        **(
+            {}
+            if result.fluxes is None
+            else {"fluxes": result.fluxes, "flux_facets": mesh.all_facets}
+        ),
         **curves,
         **singular,
     }
@@ -98,6 +104,7 @@ def unpack(arrays: Arrays) -> tuple[Result, History, Origin]:
         history = [dict(row) for row in header["history"]]
         origin = _origin(arrays, header, function.partition.forest.mesh)
         origin = replace(origin, singular=_singular(arrays, origin))
+        fluxes = _fluxes(arrays, function.partition.forest.mesh)
         assumptions = header["assumptions"]
         is_text = isinstance(assumptions, list) and all(isinstance(a, str) for a in assumptions)
         _require(is_text, "the assumptions are not a list of sentences")
@@ -105,7 +112,8 @@ def unpack(arrays: Arrays) -> tuple[Result, History, Origin]:
         raise InputError(f"the solution is incomplete: {error} is missing") from error
     except (TypeError, ValueError) as error:
         raise InputError(f"the solution is inconsistent: {error}") from error
-    return Result(function, float(bound), float(norm), ndofs, tuple(assumptions)), history, origin
+    result = Result(function, float(bound), float(norm), ndofs, tuple(assumptions), fluxes)
+    return result, history, origin
 
 
 def _header(arrays: Arrays) -> dict[str, Any]:
@@ -154,6 +162,17 @@ def _singular(arrays: Arrays, origin: Origin) -> SingularPart | None:
     _require(fits and is_sorted and origin.mesh.dimension == 2, "the singular part does not fit")
     is_slight = bool(_vector(arrays, "singular_is_slight", "b", 1)[0])
     return SingularPart(cells, table, origin.chart, is_slight)
+
+
+def _fluxes(arrays: Arrays, mesh: Mesh) -> FloatArray | None:
+    """They are matched to the facets by their ends, so the mesh may order those as it likes."""
+    if "fluxes" not in arrays:
+        return None
+    stored, facets = arrays["flux_facets"], mesh.all_facets
+    _require(stored.dtype.kind == "i" and stored.shape == facets.shape, "flux_facets does not fit")
+    rows = find_rows(np.sort(stored), np.sort(facets))
+    _require((rows >= 0).all(), "flux_facets does not fit")
+    return _vector(arrays, "fluxes", "f", len(facets))[rows]
 
 
 def _function(arrays: Arrays, header: Mapping[str, Any]) -> HpFunction:

@@ -1,0 +1,1 @@
+"""Plain numbers read from a solution: integrals, fluxes and extreme values."""
