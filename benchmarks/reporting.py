@@ -13,16 +13,22 @@ from hpafem.base.atomic import atomic_path
 
 @dataclass(frozen=True)
 class Target:
-    """`measured` must be at most `limit`, or at least; NaN stands for a run that did not arrive."""
+    """`measured` must be at most `limit`, or at least; NaN stands for a run that did not arrive.
+
+    A `floor` makes the target a range.
+    """
 
     quantity: str
     measured: float
     limit: float
     at_least: bool = False
     detail: str = ""
+    floor: float | None = None
 
     @property
     def is_met(self) -> bool:
+        if self.floor is not None and self.measured < self.floor:
+            return False
         return self.measured >= self.limit if self.at_least else self.measured <= self.limit
 
 
@@ -31,7 +37,7 @@ def target_table(targets: Iterable[Target]) -> str:
     rows = [
         [
             target.quantity,
-            f"{'≥' if target.at_least else '≤'} {number(target.limit)}",
+            _demand(target),
             number(target.measured),
             "met" if target.is_met else "**missed**",
             target.detail,
@@ -39,6 +45,12 @@ def target_table(targets: Iterable[Target]) -> str:
         for target in targets
     ]
     return markdown_table(["quantity", "target", "measured", "verdict", "detail"], rows)
+
+
+def _demand(target: Target) -> str:
+    if target.floor is not None:
+        return f"{number(target.floor)} to {number(target.limit)}"
+    return f"{'≥' if target.at_least else '≤'} {number(target.limit)}"
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 SCRIPTS = {
@@ -28,18 +30,28 @@ solve_bvp(lambda x, y: [y[1], y[0] - 1], lambda a, b: [a[0], b[0]], x, np.zeros(
 }
 
 
-def later_start(solver: str, repeats: int = 3) -> float:
-    """The least of several starts, after one that fills every cache."""
-    return min([_seconds(solver) for _ in range(repeats + 1)][1:])
+def later_starts(*solvers: str, repeats: int = 5) -> dict[str, float]:
+    """The least of several starts, taken by turns, after one that fills every cache."""
+    with _bytecode_cache() as variables:
+        times = [[_seconds(solver, variables) for solver in solvers] for _ in range(repeats + 1)]
+    return {solver: min(own) for solver, own in zip(solvers, zip(*times[1:]))}
 
 
 def first_start() -> float:
-    """hpafem with an empty cache of compiled kernels, as just after it is installed."""
-    with tempfile.TemporaryDirectory() as cache:
-        return _seconds("hpafem", NUMBA_CACHE_DIR=cache)
+    """hpafem with bytecode but no compiled kernels, as just after it is installed."""
+    with _bytecode_cache() as variables, tempfile.TemporaryDirectory() as kernels:
+        _seconds("hpafem", variables)
+        return _seconds("hpafem", variables | {"NUMBA_CACHE_DIR": kernels})
 
 
-def _seconds(solver: str, **variables: str) -> float:
+@contextmanager
+def _bytecode_cache() -> Iterator[dict[str, str]]:
+    """An environment in which all packages keep their bytecode, however they were installed."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+
+
+def _seconds(solver: str, variables: dict[str, str]) -> float:
     start = perf_counter()
-    subprocess.run([sys.executable, "-c", SCRIPTS[solver]], env=os.environ | variables, check=True)
+    subprocess.run([sys.executable, "-c", SCRIPTS[solver]], env=variables, check=True)
     return perf_counter() - start

@@ -8,7 +8,7 @@ from math import nan
 from pathlib import Path
 
 import hpafem as hp
-from benchmarks import startup
+from benchmarks import layer_targets, shape_targets, startup
 from benchmarks.isolated import measure
 from benchmarks.reporting import Target, number
 from benchmarks.suites import workloads
@@ -42,7 +42,9 @@ def targets() -> Iterator[Target]:
     yield from _l_shape()
     yield _coaxial_line()
     yield from _root_meshes(2_000, 20_000)
-    yield Target("import and a small solve: seconds", startup.later_start("hpafem"), 2)
+    yield from layer_targets.targets()
+    yield from shape_targets.targets()
+    yield Target("import and a small solve: seconds", startup.later_starts("hpafem")["hpafem"], 2)
 
 
 def _tree_speed() -> Iterator[Target]:

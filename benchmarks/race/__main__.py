@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -20,7 +21,8 @@ _METHOD = """\
 Times are wall seconds, warm, the least of repeated runs; hpafem has one thread. An accuracy is a
 true error: relative and in the energy norm in 2D, the maximum in 1D. In 2D hpafem stops by its own
 bound. NGSolve runs at its fastest degree and is stopped for free at the first mesh whose true
-error is small enough ("true stop"); "own stop" is the same loop ended by its estimate."""
+error is small enough ("true stop"); "own stop" is the same loop ended by its estimate.
+"Told where" is one solve on a mesh that RefineHP has graded towards the corners and layers."""
 
 
 def main() -> None:
@@ -36,23 +38,29 @@ def main() -> None:
     for contest in contests:
         print(f"racing on {contest.name}", file=sys.stderr, flush=True)
         if options.quick:
-            contest = Contest(contest.name, contest.accuracies[:2])
+            contest = replace(contest, accuracies=contest.accuracies[:2])
         finishes += _finishes(contest, options.threads, 0.0 if options.quick else _PATIENCE)
 
     starts = [["hpafem, first run (compiles its kernels)", number(startup.first_start())]]
-    starts += [[name, number(startup.later_start(name))] for name in ("hpafem", *sorted(peers))]
+    later = startup.later_starts("hpafem", *sorted(peers))
+    starts += [[name, number(seconds)] for name, seconds in later.items()]
     packages = ["hpafem", "numpy", "scipy", "numba", *(["ngsolve"] if "NGSolve" in peers else [])]
     summary = [
         *("# The race", machine(*packages), _METHOD, tables.outcomes(finishes)),
-        *("## Targets", target_table(tables.targets(finishes))),
+        *("## Targets", target_table(tables.targets(finishes, later))),
         *("## Start-up", markdown_table(["a new process and a small solve", "seconds"], starts)),
     ]
     rest = ["## Every run", "![Time against true error](race.png)", tables.runs(finishes)]
     table = pd.DataFrame(finishes)
     write_text(options.output / "race.csv", table.to_csv(index=False))
     write_text(options.output / "race.md", "\n\n".join(summary + rest) + "\n")
+    write_text(options.output / "short.md", tables.short(finishes) + "\n")
     style.save(figure.draw(table), options.output / "race")
-    print(*summary, f"Every run and the figure are in {options.output}/.", sep="\n\n")
+    print(
+        *summary,
+        f"Every run, the figure and the README's table are in {options.output}/.",
+        sep="\n\n",
+    )
 
 
 def _finishes(contest: Contest, threads: int, patience: float) -> list[Finish]:
@@ -61,10 +69,11 @@ def _finishes(contest: Contest, threads: int, patience: float) -> list[Finish]:
         if contest.entry.problem.mesh.dimension == 1:
             found = interval.finishes(contest, patience)
         else:
-            from benchmarks.race import ngsolve_search
+            from benchmarks.race import ngsolve_graded, ngsolve_search
 
             found = plane.finishes(contest, patience)
             found += ngsolve_search.finishes(contest, threads, patience)
+            found += ngsolve_graded.finishes(contest, threads, patience)
     return sorted(found, key=lambda finish: -finish.accuracy)
 
 
