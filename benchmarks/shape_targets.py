@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 from math import isnan, nan
 from time import perf_counter
+from typing import Any
 
 import hpafem as hp
 from benchmarks import closed_forms
@@ -18,7 +19,7 @@ from hpafem.shapes import Circle, Rectangle
 _PLATES, _RADIUS = ((5, 2), (10, 10)), 0.25
 # A run that takes twice its allowance is stopped, before the machine runs out of memory.
 _MAX_BYTES = 4 * 10**9
-_LOADS = {
+_LOADS: dict[str, dict[str, Any]] = {
     "held at 0 and 1": {"dirichlet": {"plate.left": 0, "plate.right": 1}},
     "-Δu = 1": {"source": 1},
 }

@@ -18,18 +18,22 @@ from hpafem.catalogue import Entry
 
 @dataclass(frozen=True)
 class _Hints:
-    """The corners in order, each with its share of the levels; the sides' share; factors to try."""
+    """The corners in order, each with its share of the levels; the sides' share.
+
+    `size` is that of the mesh before grading, and `factors` are the grading factors to try.
+    """
 
     corners: dict[tuple[int, int], float]
     sides: float
+    size: float
     factors: tuple[float, ...]
 
 
 # The L-shape's outer corners are like r² log r, and so need a third of the levels of its r^(2/3).
 _OUTER = dict.fromkeys([(1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)], 1 / 3)
 _HINTS = {
-    "l-shape": _Hints({(0, 0): 1, **_OUTER}, 0, (0.25, 0.35)),
-    "layer-square": _Hints(dict.fromkeys([(0, 0), (1, 0), (1, 1), (0, 1)], 1), 1, (0.125, 0.25)),
+    "l-shape": _Hints({(0, 0): 1, **_OUTER}, 0, 0.5, (0.3,)),
+    "layer-square": _Hints(dict.fromkeys([(0, 0), (1, 0), (1, 1), (0, 1)], 1), 1, 2, (0.125, 0.25)),
 }
 _MAX_DEGREE, _MAX_LEVELS = 24, 40
 _FINALISTS = 2
@@ -57,7 +61,7 @@ def finishes(contest: Contest, threads: int, patience: float) -> list[Finish]:
     if contest.name not in _HINTS:
         return []
     entry, least, factors = contest.entry, min(contest.accuracies), _HINTS[contest.name].factors
-    with using_threads(threads):
+    with using_threads(1):
         attempts = [attempt for factor in factors for attempt in _descent(entry, factor, least)]
     found = []
     for accuracy in contest.accuracies:
@@ -77,7 +81,7 @@ def graded_solve(entry: Entry, grading: Grading) -> tuple[Any, float]:
     points = [geometry.AppendPoint(*at, hpref=share) for at, share in hints.corners.items()]
     for start, end in zip(points, [*points[1:], points[0]]):
         geometry.Append(["line", start, end], hpref=hints.sides)
-    mesh, data = ng.Mesh(geometry.GenerateMesh(maxh=2)), equation(entry)
+    mesh, data = ng.Mesh(geometry.GenerateMesh(maxh=hints.size)), equation(entry)
     started = perf_counter()
     mesh.RefineHP(grading.levels, grading.factor)
     return solve(mesh, grading.degree, data), perf_counter() - started
