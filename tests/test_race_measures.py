@@ -127,13 +127,15 @@ def test_the_geometric_error_of_ngsolve_is_counted():
 
 
 @pytest.mark.parametrize("name", ["l-shape", "layer-square"])
-def test_the_true_error_on_graded_meshes_obeys_galerkin_orthogonality(name):
+def test_the_true_error_on_graded_meshes_is_the_gap_in_energy(name):
     ng = pytest.importorskip("ngsolve")
     from benchmarks.race import ngsolve_graded, ngsolve_problems
 
     entry = Contest(name, ()).entry
     solution, _ = ngsolve_graded.graded_solve(entry, ngsolve_graded.Grading(7, 7, 0.25))
-    expected = np.sqrt(1 - ng.Integrate(solution, solution.space.mesh, order=16) / entry.energy)
+    data, slope = ngsolve_problems.equation(entry), ng.grad(solution)
+    density = 2 * solution - data.diffusion * slope * slope - data.reaction * solution**2
+    expected = np.sqrt(1 - ng.Integrate(density, solution.space.mesh, order=40) / entry.energy)
     assert ngsolve_problems.true_error(entry, solution) == pytest.approx(expected, rel=1e-3)
     assert expected < 1e-3
 

@@ -43,7 +43,7 @@ CONTESTS = (
     Contest("disc", (1e-6, 1e-8, 1e-10)),
     Contest("annulus", (1e-4, 1e-6, 1e-8)),
     # Few degrees, since each of them runs until it is stopped.
-    Contest("layer-square", (1e-2, 1e-4, 1e-6), degrees=(4, 8, 14)),
+    Contest("layer-square", (1e-2, 1e-4, 1e-6), degrees=(5, 8)),
     Contest("layer-1e-8", (1e-5, 1e-7, 1e-9)),
     Contest("smooth-1d", (1e-5, 1e-7, 1e-9)),
 )

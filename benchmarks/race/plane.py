@@ -16,13 +16,16 @@ def finishes(contest: Contest, patience: float) -> list[Finish]:
     """A run to each accuracy; the first call warms up, and is the one whose error is measured."""
     entry, found = contest.entry, []
     assert entry.energy is not None
-    norm = sqrt(entry.energy)
+    norm, is_layer = sqrt(entry.energy), isinstance(entry, closed_forms.Layer)
     for accuracy in contest.accuracies:
-        run = partial(hp.solve, entry.problem, accuracy, progress=False)
+        # `rtol` would leave out the level 1 of the layer's solution, and so ask for far more.
+        name, value = ("atol", accuracy * norm) if is_layer else ("rtol", accuracy)
+        rtol, atol = (0.0, value) if is_layer else (value, 0.0)
+        run = partial(hp.solve, entry.problem, rtol, atol=atol, progress=False)
         solution = run()
         errors = solution.error_bound / norm, _error(entry, solution) / norm
         facts = solution.ndofs, *errors, least_seconds(run, patience)
-        found.append(Finish(contest.name, accuracy, HPAFEM, f"rtol {accuracy:.0e}", *facts))
+        found.append(Finish(contest.name, accuracy, HPAFEM, f"{name} {value:.0e}", *facts))
     return found
 
 
