@@ -1,6 +1,7 @@
 """`Mesh.from_shapes` against exact areas, shapely and exact solutions."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -51,6 +52,69 @@ def test_areas_and_coarseness(regions, holes, expected, most_cells):
     rounding = 1e-14 * abs(mesh.points).max() * np.ptp(mesh.points)
     assert list(areas(mesh).values()) == pytest.approx(expected, rel=1e-13, abs=rounding)
     assert len(mesh.cells) <= most_cells
+
+
+FAR = 1e9
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("holes", "lines", "height"),
+    [
+        ({"h": Rectangle(-1e6, 1e6, 0.5, 1e6)}, {}, 0.5),
+        ({"h": Rectangle(-FAR, FAR, 0.5, 0.501)}, {}, 0.999),
+        ({"h": Polygon([(-FAR, 0.5), (0, FAR), (FAR, 0.5)])}, {}, 0.5),
+        ({"h": Circle((1, 1e6), 1e6 - 0.5)}, {}, 0.5 + 1e-6 / 6),
+        ({"h": Curve("1 + 1e6*sin(t)", "1e6 + 0.5 - 1e6*cos(t)")}, {}, 0.5 + 1e-6 / 6),
+        ({}, {"h": Line([(-FAR, 0.5), (FAR, 0.5)])}, 1),
+        ({}, {"h": Line([(-FAR, 0.5 - FAR / 8), (FAR, 0.5 + FAR / 8)])}, 1),
+    ],
+)
+def test_far_holes_and_lines_close_no_gap(holes, lines, height):
+    regions = {"a": Rectangle(0, 1, 0, 1), "b": Rectangle(1 + 1e-6, 2, 0, 1)}
+    mesh = hp.Mesh.from_shapes(regions, holes, lines)
+    assert not np.intersect1d(*(mesh.cells[cells] for cells in mesh.regions.values())).size
+    assert list(areas(mesh).values()) == pytest.approx([height, height * (1 - 1e-6)], abs=1e-9)
+    assert length(mesh, "h") > 1.99
+
+
+def test_a_far_hole_keeps_its_small_step():
+    steps = [(-FAR, 0), (0, 0), (0, 1e-3), (FAR, 1e-3), (0, FAR)]
+    mesh = hp.Mesh.from_shapes({"a": SQUARE}, {"h": Polygon(steps)})
+    assert areas(mesh)["a"] == pytest.approx(2.001, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    "regions",
+    [
+        {"a": SQUARE, "b": Rectangle(1 + 2e-12, 2, -1, 0)},
+        {"a": Rectangle(-1e6, 1, 0, 1e6), "b": Rectangle(1 + 1e-6, 1e6, 0, 1e6)},
+        {"a": DISC, "b": Circle((2 + 2e-12, 0), 1)},
+    ],
+)
+def test_merging_by_more_than_rounding_warns(regions):
+    with pytest.warns(UserWarning, match="region 'a' and region 'b' were merged") as caught:
+        hp.Mesh.from_shapes(regions)
+    assert caught[0].filename == __file__
+
+
+def test_a_hole_may_lie_within_another_of_its_list():
+    mesh = hp.Mesh.from_shapes({"a": SQUARE}, {"h": [Circle(ORIGIN, 0.5), Circle(ORIGIN, 0.1)]})
+    assert areas(mesh)["a"] == pytest.approx(4 - PI / 4)
+
+
+@pytest.mark.parametrize(
+    ("outline", "holes", "message"),
+    [
+        ([ORIGIN, Arc(0.5, 0), (1, 0), (0, 1)], [], "^the outline: no arc"),
+        ([ORIGIN, (1, 0), (0, 1)], [[Arc(0, 1), ORIGIN, (1, 0)]], "^hole 1: each Arc"),
+        ([ORIGIN, (1, 0), (0, 1)], [[(5, 0), Arc(6, 1), (7, 0)]], "^hole 1 lies outside"),
+        ([ORIGIN, (1, 0), (0, 1)], [[(-5, -1), Arc(0, 4), (5, -1)]], "^the polygon is .* hole 1"),
+    ],
+)
+def test_a_bad_polygon_with_arcs_is_told_in_its_own_words(outline, holes, message):
+    with pytest.raises(hp.InputError, match=message):
+        hp.Mesh.polygon(outline, holes)
 
 
 def test_names():
@@ -131,6 +195,26 @@ def random_arrangement(seed):
     return regions, {"hole": shapes[-1]} if seed % 2 else {}, left, polygons
 
 
+def has_cusp(parts, tip):
+    """Whether a wedge of one of the parts gets ever sharper towards the tip, as no corner does."""
+
+    def sharpest(radius):
+        ring = tip + radius * np.exp(1j * (TURNS + 0.4321))
+        ring = shapely.LinearRing(np.c_[ring.real, ring.imag])
+        arcs = shapely.get_parts(shapely.line_merge(shapely.intersection(parts, ring)))
+        return shapely.length(arcs).min(initial=np.inf) / radius
+
+    return 0 < sharpest(0.02) < 0.6 * sharpest(0.04) < 0.3
+
+
+def test_the_check_for_cusps_tells_them_from_corners():
+    square, disc = shapely.box(-1, -1, 1, 1), shapely.Point(ORIGIN).buffer(1, 1000)
+    assert has_cusp([square - disc], 1)
+    assert not has_cusp([square - disc], 1 + 1j)
+    assert not has_cusp([disc], 1)
+    assert not has_cusp([shapely.Polygon([ORIGIN, (1, 0), (1, 0.01)])], 0)
+
+
 def check_arrangement(seed):
     """Whether it was meshed; a refusal must have its reason."""
     regions, holes, left, polygons = random_arrangement(seed)
@@ -142,12 +226,14 @@ def check_arrangement(seed):
         elif "outside" in str(error):
             assert polygons[-1].intersection(shapely.union_all(polygons[:-1])).area < 1e-5
         else:
-            assert "cusp" in str(error) and seed % 3 == 0
+            tip = re.search(r"cusp at \((\S+), (\S+)\)", str(error)).groups()
+            assert has_cusp(left, complex(*map(float, tip)))
         return False
     assert list(areas(mesh).values()) == pytest.approx([part.area for part in left], abs=1e-5)
     return True
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_random_arrangements_have_the_areas_that_shapely_finds():
     assert sum(map(check_arrangement, range(45))) >= 25
 
@@ -201,6 +287,13 @@ def test_the_disc_and_the_annulus_need_few_unknowns(holes, source, rtol, energy,
             ({"a": DISC, "b": Circle((0.3, 0.4), 0.5)},),
             "cusp at \\(0.6, 0.8\\).*'[ab]' and .*'[ab]'",
         ),
+        (({"a": DISC, "b": Circle((1e-7, 0), 1)},), "'[ab]' nearly coincide.* same numbers"),
+        (({"a": DISC}, {"h": Ellipse(ORIGIN, 1, 1 - 1e-7)}), "nearly coincide"),
+        (({"a": DISC}, {"h": [Circle(ORIGIN, 0.1), Circle((5, 0), 0.1)]}), "shape 2. lies outside"),
+        (({"a": DISC}, {}, {"w": [Line([ORIGIN, (1, 0)]), Circle(ORIGIN, 2)]}), "2. lies outside"),
+        (({"a": DISC}, {"h": Circle((FAR, 0), 1)}), "hole 'h' lies outside"),
+        (({"a": DISC}, {"h": Circle(ORIGIN, FAR)}), "'a' is wholly covered: hole 'h'"),
+        (({"a": DISC}, {"h": Polygon([ORIGIN, (99, 99), (99, 0), (0, 99)])}), "'h' crosses"),
         (({"a": SQUARE}, {"h": DISC}), "cusp .* hole 'h'"),
         (({"a": SQUARE}, {"h": Circle(ORIGIN, 1e-14)}), "hole 'h' is too small"),
         (({"a": DISC}, {"a": SQUARE}), "'a' names both"),

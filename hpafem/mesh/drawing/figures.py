@@ -14,7 +14,7 @@ from hpafem.formulas.formula import Formula
 from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.drawing import tracks
 from hpafem.mesh.drawing.network import place
-from hpafem.mesh.drawing.spans import as_pairs
+from hpafem.mesh.drawing.spans import as_pairs, rounding
 from hpafem.mesh.drawing.tracks import Track
 from hpafem.mesh.inputs import real_array
 
@@ -189,16 +189,17 @@ def _path(given: Any, kind: str) -> tuple[Point | Arc, ...]:
 def _path_sides(path: Sequence[Point | Arc]) -> Sides:
     """A repeated corner counts once."""
     points = np.array([complex(p.x, p.y) if isinstance(p, Arc) else complex(*p) for p in path])
-    touch, found = touching_distance(as_pairs(points)), []
+    found = []
     for first, last in pairwise(k for k, item in enumerate(path) if not isinstance(item, Arc)):
         start, through, end = points[[first, first + 1, last]]
         if last > first + 1:
+            touch = touching_distance(as_pairs(points[first : last + 1]))
             if abs(((through - start) * np.conj(end - start)).imag) <= touch * abs(end - start):
                 raise InputError(
                     f"no arc runs from {place(start)} through {place(through)} to {place(end)}: "
                     "the three points lie on one line"
                 )
             found.append(tracks.arc(start, through, end))
-        elif abs(end - start) > touch:
+        elif abs(end - start) > rounding(points[[first, last]]):
             found.append(tracks.segment(start, end))
     return [(f"side{number}", track) for number, track in enumerate(found, start=1)]

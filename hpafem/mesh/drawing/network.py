@@ -40,11 +40,12 @@ class Network:
     firsts: IntArray
 
     @classmethod
-    def of(cls, tracks: Sequence[Track]) -> "Network":
+    def of(cls, tracks: Sequence[Track], touch: float | None = None) -> "Network":
+        """By default `touch` follows the size of all the tracks."""
         owners = np.arange(len(tracks)).repeat([len(track.knots) - 1 for track in tracks])
         ranges = np.vstack([np.c_[track.knots[:-1], track.knots[1:]] for track in tracks])
         spans = spans_of(tracks, owners, ranges)
-        touch = touching_distance(as_pairs(spans.ends.ravel()))
+        touch = touch or touching_distance(as_pairs(spans.ends.ravel()))
         pairs, met = contacts(spans, owners, touch)
 
         # A stop is a place on a span. Of stops that coincide the earliest gives the point.
@@ -71,22 +72,32 @@ class Network:
     def is_first(self) -> BoolArray:
         return np.asarray(self.firsts == np.arange(len(self.firsts)))
 
-    def sides_within(self, loops: IntArray) -> BoolArray:
+    def sides_within(self, loops: IntArray, rest: Spans | None = None) -> BoolArray:
         """(n, 2): whether the left and the right of each first link lie within these links.
 
-        They form closed loops, which have their inside on the left or all on the right.
+        With the `rest` they form closed loops, with the inside on the left or all on the right.
         """
         outline, within = self.spans[loops], np.zeros((len(self.links), 2), dtype=bool)
+        outline = Spans.joined([outline, rest]) if rest else outline
         probes, boxes = self._probes, outline.boxes(self.touch)
         is_near = (probes >= boxes.min(axis=(0, 1))) & (probes <= boxes.max(axis=(0, 1)))
         rows = np.setdiff1d(np.flatnonzero(is_near.all(axis=1)), self.firsts[loops])
-        for batch in np.array_split(rows, 1 + len(rows) * len(loops) // _BATCH):
+        for batch in np.array_split(rows, 1 + len(rows) * len(outline) // _BATCH):
             within[batch] = outline.winding(as_complex(probes[batch]))[:, None] != 0
         path = outline.at(np.linspace(-1, 1, 5)) - outline.ends[0, 0]
         is_clockwise = (path[:, :-1].conj() * path[:, 1:]).imag.sum() < 0
         is_reversed = self.links[loops, 0] != self.links[self.firsts[loops], 0]
         within[self.firsts[loops], (is_reversed ^ is_clockwise).astype(int)] = True
         return within
+
+    def moves(self) -> FloatArray:
+        """(n, 2): how far merging has taken each link from its track, at and near either end."""
+        drawn = spans_of(self.tracks, self.owners, self.ranges)
+        moves = abs(drawn.ends - self.spans.ends)
+        rows = np.flatnonzero(~self.is_first)
+        steps = self.spans[self.firsts[rows]].abreast(drawn[rows].at(np.array([-0.5, 0.5])))[1]
+        moves[rows] = np.maximum(moves[rows], abs(steps.imag))
+        return np.asarray(moves)
 
     @cached_property
     def _probes(self) -> FloatArray:

@@ -1,9 +1,10 @@
 """Shapes laid over one another, as arguments for `Mesh`."""
 
 import reprlib
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,21 +15,29 @@ from hpafem.mesh.connectivity import find_rows, half_edges, label_components
 from hpafem.mesh.drawing.figures import Arc, Line, Polygon, Shape, Sides, sides_of
 from hpafem.mesh.drawing.filling import Filling, fill
 from hpafem.mesh.drawing.network import Network, place
+from hpafem.mesh.drawing.spans import Spans, rounding
+from hpafem.mesh.drawing.trimming import Frame
 
 
 @dataclass(frozen=True, eq=False)
 class _Layer:
-    """One shape; its `kind` is "region", "hole" or "line"."""
+    """One shape; its `kind` is "region", "hole" or "line". `far` is what trimming took off."""
 
     kind: str
     name: str
     label: str
     sides: Sides
+    far: Spans | None = None
 
 
 def overlay(regions: Any, holes: Any, lines: Any) -> dict[str, Any]:
     """As `Mesh.from_shapes` describes."""
     layers = [*_layers(regions, "region"), *_layers(holes, "hole"), *_layers(lines, "line")]
+    return _meshed(layers, {str(name): f"region {str(name)!r}" for name in regions or {}})
+
+
+def _meshed(layers: list[_Layer], titles: dict[str, str]) -> dict[str, Any]:
+    """`titles` is what messages call the regions."""
     kinds: dict[str, str] = {}
     for layer in layers:
         if kinds.setdefault(layer.name, layer.kind) != layer.kind:
@@ -37,28 +46,41 @@ def overlay(regions: Any, holes: Any, lines: Any) -> dict[str, Any]:
     if not names:
         raise InputError('from_shapes: give at least one region, as in {"disc": Circle((0, 0), 1)}')
 
-    network = Network.of([track for layer in layers for _, track in layer.sides])
+    frame = Frame.round([t for layer in layers if layer.kind == "region" for _, t in layer.sides])
+    layers = [_trimmed(layer, frame) for layer in layers]
+    network = Network.of([track for layer in layers for _, track in layer.sides], frame.touch)
     starts = np.cumsum([0, *(len(layer.sides) for layer in layers)])
     owned = np.split(np.arange(len(network.links)), np.searchsorted(network.owners, starts[1:-1]))
     # The region on the left and on the right of each link, or -1.
     beside, is_drawn = np.full((len(network.links), 2), -1), np.zeros(len(network.links), bool)
     covers: dict[str, str] = {}
+    in_regions, cuts = np.zeros(beside.shape, bool), set()
     for layer, links in zip(layers, owned):
         _check_outline(network, links, layer)
         if layer.kind == "line":
             is_drawn[network.firsts[links]] = True
             continue
-        within = network.sides_within(links) & network.is_first[:, None]
+        within = network.sides_within(links, layer.far) & network.is_first[:, None]
+        if layer.kind == "region":
+            in_regions |= within
+        elif in_regions[within].any():
+            cuts.add(layer)
         covers |= {names[k]: layer.label for k in np.unique(beside[within]) if k >= 0}
         beside[within] = names.index(layer.name) if layer.kind == "region" else -1
     for name in (name for k, name in enumerate(names) if k not in beside):
-        raise InputError(f"region {name!r} is wholly covered: {covers[name]} leaves nothing of it")
+        raise InputError(f"{titles[name]} is wholly covered: {covers[name]} leaves nothing of it")
 
     is_kept = np.not_equal(*beside.T) | (is_drawn & (beside[:, 0] >= 0))
+    for layer, links in zip(layers, owned):
+        # A hole may lie within the others of its list, which mean their union.
+        if not (layer.kind == "region" or layer in cuts or is_kept[network.firsts[links]].any()):
+            raise InputError(f"{layer.label} lies outside the domain")
     filling = fill(network, is_kept, beside >= 0, stops=np.empty(0, np.int64))
     outlines = _outlines(network, layers, filling)
     for name in (name for name in kinds if name not in outlines and kinds[name] != "region"):
-        raise InputError(f"{kinds[name]} {name!r} lies outside the domain")
+        label = next(layer.label for layer in layers if layer.name == name)
+        raise InputError(f"{label} lies outside the domain, within another hole")
+    _warn_of_merging(network)
     labels = _cell_regions(filling, beside)
     return {
         "points": filling.points,
@@ -75,8 +97,16 @@ def has_arc(ring: Any) -> bool:
 
 def curved_polygon(outline: Any, holes: Any) -> dict[str, Any]:
     """With the names that `Mesh.polygon` describes."""
-    cut_out = {f"hole{number}": Polygon(hole) for number, hole in enumerate(holes, start=1)}
-    found = overlay({"outline": Polygon(outline)}, cut_out, None)
+    rings = [("region", "outline", "the outline", outline)]
+    rings += [("hole", f"hole{k}", f"hole {k}", hole) for k, hole in enumerate(holes, start=1)]
+    layers = []
+    for kind, name, label, corners in rings:
+        try:
+            shape = Polygon(corners)
+        except InputError as error:
+            raise InputError(label + str(error).removeprefix("Polygon")) from None
+        layers.append(_Layer(kind, name, label, sides_of(shape, label)))
+    found = _meshed(layers, {"outline": "the polygon"})
     names = {name.removeprefix("outline."): part for name, part in found["boundaries"].items()}
     return found | {"boundaries": {n: p for n, p in names.items() if "." not in n}, "regions": {}}
 
@@ -98,11 +128,36 @@ def _layers(given: Any, kind: str) -> Iterator[_Layer]:
             yield _Layer(kind, str(name), label, sides_of(shape, label))
 
 
+def _trimmed(layer: _Layer, frame: Frame) -> _Layer:
+    tracks = [track for _, track in layer.sides]
+    if all(map(frame.reaches, tracks)):
+        return layer
+    alone = Network.of(tracks, rounding(np.array([track.size for track in tracks])))
+    _check_outline(alone, np.arange(len(alone.links)), layer)
+    sides, far = frame.trimmed(layer.sides)
+    return replace(layer, sides=sides, far=far)
+
+
+def _warn_of_merging(network: Network) -> None:
+    moves = network.moves()
+    moved = network.links[moves > rounding(network.points)]
+    if len(moved):
+        shapes = network.blame(np.flatnonzero(np.isin(network.links, moved).any(axis=1)))
+        warnings.warn(
+            f"points or sides of {shapes} were merged, since distances below {network.touch:.2g} "
+            f"count as none. The largest move is {moves.max():.2g}, near "
+            f"{place(network.points[network.links.flat[moves.argmax()]])}. If they are meant to "
+            "meet, give them the same coordinates; a gap must be wider to be kept",
+            stacklevel=5,  # at the caller of Mesh.from_shapes or Mesh.polygon
+        )
+
+
 def _check_outline(network: Network, own: IntArray, layer: _Layer) -> None:
-    links = network.links[own]
-    if len(np.unique(links)) < (2 if layer.kind == "line" else 3) and not (
-        len(links) == 2 and network.firsts[own[0]] != network.firsts[own[1]]
-    ):
+    links, is_whole = network.links[own], layer.far is None
+    is_lens = len(links) == 2 and network.firsts[own[0]] != network.firsts[own[1]]
+    is_point = len(np.unique(links)) < (2 if layer.kind == "line" else 3) and not is_lens
+    is_doubled = len(np.unique(network.firsts[own])) < len(own)
+    if is_point if is_whole else is_doubled:
         raise InputError(
             f"{layer.label} is too small or too thin: points within {network.touch:.2g} of each "
             "other count as one"
@@ -111,7 +166,7 @@ def _check_outline(network: Network, own: IntArray, layer: _Layer) -> None:
     for vertex in vertices[counts > 2][:1]:
         where = place(network.points[vertex])
         raise InputError(f"{layer.label} crosses or touches itself at {where}")
-    if layer.kind != "line" and links[0, 0] != links[-1, 1]:
+    if is_whole and layer.kind != "line" and links[0, 0] != links[-1, 1]:
         start, end = network.points[[links[0, 0], links[-1, 1]]]
         raise InputError(
             f"{layer.label} is not closed: it starts at {place(start)} and ends "

@@ -22,6 +22,13 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, MAX_TERMS + 1)).T
 _NEWTON_STEPS, _SETTLED = 20, 1e-9
 # A box is widened by this share of the span's offset, for what lies between the nodes.
 _BOX_MARGIN = 0.1
+# Two ways to one point of a curve may differ by this share of the coordinates.
+_NOISE = 128 * ROUNDING
+
+
+def rounding(points: Points) -> float:
+    """The distance that the rounding of these points can explain."""
+    return float(_NOISE * abs(points).max())
 
 
 def as_pairs(points: Points) -> FloatArray:
@@ -61,6 +68,10 @@ class Spans:
         series = as_complex(bends.along(edges).swapaxes(1, 2))
         padding = [(0, 0), (0, max(0, MAX_TERMS - series.shape[1]))]
         return cls(as_complex(points)[edges], np.pad(series, padding))
+
+    @classmethod
+    def joined(cls, parts: list["Spans"]) -> "Spans":
+        return cls(np.vstack([p.ends for p in parts]), np.vstack([p.series for p in parts]))
 
     def bends(self, edges: IntArray) -> Bends:
         series = as_pairs(self._terms.T[self.is_curved]).swapaxes(1, 2)

@@ -15,6 +15,8 @@ from hpafem.mesh.mesher import MeshingFailed
 _TURN = np.pi / 2 * (1 + 1e-6)
 # Two links that leave a point at a smaller angle than this form a cusp.
 _CUSP = 1e-6
+# They nearly coincide if their gap and their curvatures differ by less than this, relatively.
+_ALIKE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +86,25 @@ def refuse_cusps(network: Network, is_kept: BoolArray, in_domain: BoolArray) -> 
     pairs = pairs[spans.is_curved[pairs // 2].any(axis=1)]
     rightmost = pairs[np.arange(len(pairs)), curvatures[pairs].argmin(axis=1)]
     for pair in pairs[in_domain[rows].ravel()[rightmost]][:1]:
+        where, shapes = place(network.points[vertices[pair[0]]]), network.blame(rows[pair // 2])
+        if _are_alike(spans[pair // 2], curvatures[pair], abs(spans.ends - spans.ends[0, 0]).max()):
+            raise MeshingFailed(
+                f"the sides of {shapes} nearly coincide, and meet at {where} at an angle below "
+                f"{_CUSP:g}, which is too sharp to mesh. If they are meant to be one curve, give "
+                "both the same numbers; otherwise move them further apart"
+            )
         raise MeshingFailed(
-            f"there is a cusp at {place(network.points[vertices[pair[0]]])}, where the sides of "
-            f"{network.blame(rows[pair // 2])} are tangent. No triangle fits into an angle of "
-            "zero: leave a small gap, or let them overlap a little"
+            f"there is a cusp at {where}, where the sides of {shapes} are tangent. No triangle "
+            "fits into an angle of zero: leave a small gap, or let them overlap a little"
         )
+
+
+def _are_alike(two: Spans, curvatures: FloatArray, size: float) -> bool:
+    """Whether two spans that leave a point together stay together."""
+    shorter, longer = (two[[k]] for k in np.argsort(abs(two.chords)))
+    gap = longer.nearest(shorter.at(np.zeros(1)))[1].item()
+    bends_alike = np.ptp(curvatures) <= _ALIKE * max(abs(curvatures).max(), 1 / size)
+    return bool(bends_alike and gap <= _ALIKE * abs(shorter.chords.item()))
 
 
 def _chains(
