@@ -10,6 +10,7 @@ from curved_meshes import areas
 from scipy.special import ellipe
 
 import hpafem as hp
+from hpafem.files.named_parts import with_named_parts
 from hpafem.mesh.chart import Chart
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.shapes import Arc, Circle, Curve, Ellipse, Line, Polygon, Rectangle
@@ -324,3 +325,11 @@ def test_bad_arrangements_name_the_shape(arguments, message):
 def test_bad_numbers_name_the_kind_of_shape(kind, arguments):
     with pytest.raises(hp.InputError, match=kind.__name__):
         kind(*arguments)
+
+
+@pytest.mark.parametrize("test", ["x < 0.3", "hypot(x, y) < 0.3"])
+def test_a_problem_file_is_cut_at_its_tests_and_keeps_its_lines(test):
+    drawn = hp.Mesh.from_shapes({"a": SQUARE}, lines={"w": Line([(-0.5, 0.1), (0.5, 0.1)])})
+    mesh = with_named_parts(drawn, {"regions": {"b": test}}, hp.Problem).mesh
+    assert length(mesh, "w") == pytest.approx(1)
+    assert areas(mesh)["b"] == pytest.approx(0.09 * PI if "hypot" in test else 2.6)

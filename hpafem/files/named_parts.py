@@ -42,7 +42,7 @@ def with_named_parts(mesh: Mesh, table: dict[str, Any], pose: Callable[[Mesh], P
         arguments = mesh, on_cells, on_facets, np.zeros(len(mesh.cells), dtype=bool), EDGE_MARGIN
         curved = follow_curves(*arguments)
         cut = curved.cut if curved else None if mesh.bends else follow(*arguments)
-        if cut and cut.mesh.lines.keys() == mesh.lines.keys():
+        if cut:
             try:
                 return with_roundings(
                     pose(named(cut.mesh, curved)), [cut_rounding(mesh, cut.mesh), *lost]
