@@ -39,7 +39,7 @@ def draw(table: pd.DataFrame) -> Figure:
         axes.set(title=style.literal(problem), xlabel=measure)
         low, high = np.log10([rows["seconds"].min() / 1.2, rows["seconds"].max() * 1.2])
         axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
-        axes.set_xlim(3 * rows["accuracy"].max(), rows["error"].min() / 3)
+        axes.set_xlim(3 * rows[["accuracy", "error"]].to_numpy().max(), rows["error"].min() / 3)
         axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_minor_formatter(NullFormatter())
