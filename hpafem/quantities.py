@@ -7,6 +7,7 @@ from typing import Any, overload
 
 from hpafem.adapt.progress import progress_bar
 from hpafem.adapt.reduce import MAX_DOFS
+from hpafem.base.compiling import interruptible
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.linear.threads import one_blas_thread
 from hpafem.measuring.interval import Interval
@@ -72,7 +73,7 @@ def measure(
                 f"such as Energy() or Flux('top'), not {reprlib.repr(each)}"
             )
     results, failures = {}, []
-    with one_blas_thread(), progress_bar(progress) as on_step:
+    with interruptible(), one_blas_thread(), progress_bar(progress) as on_step:
         first = min(max((rtol or _UNKNOWN) ** 0.5, _FINEST), _LOOSEST)
         named = {labels[key]: each for key, each in given.items()}
         start = measurements(problem, named, Settings(first, int(max_dofs), on_step))

@@ -13,6 +13,7 @@ from hpafem.adapt.paper.method import solve_paper
 from hpafem.adapt.paper.parameters import Parameters
 from hpafem.adapt.progress import progress_bar
 from hpafem.adapt.reduce import MAX_DOFS
+from hpafem.base.compiling import interruptible
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.base.spelling import unknown_name
 from hpafem.linear.threads import one_blas_thread
@@ -58,7 +59,7 @@ def solve(
         )
     checked = Parameters.from_mapping(parameters or {})
 
-    with one_blas_thread(), progress_bar(progress) as on_step:
+    with interruptible(), one_blas_thread(), progress_bar(progress) as on_step:
         is_fast = method == "fast"
         prepared = prepare(problem, rtol or atol) if is_fast else Prepared.unchanged(problem)
         goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step, True)

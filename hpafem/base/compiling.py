@@ -2,8 +2,8 @@
 
 import sys
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,18 @@ def njit(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     with suppress(RuntimeError, OSError):
         compiled._cache = _ForgivingCache(function)
     return compiled
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """An interrupt that arrives in compiled code may come out as a SystemError; undo that."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
 
 
 def inner_njit(function: Callable[..., Any]) -> Any:

@@ -146,6 +146,7 @@ def blend(x: Any, y: Any, sides: Sequence[Any]) -> Mapped:
     """F from the parameters of each curved side, as arrays or as expressions."""
     image: list[Any] = [x, y]
     jacobian: list[list[Any]] = [[1.0, 0.0], [0.0, 1.0]]
+    changes = []
     for side in sides:
         ax, ay, *gradients = side[:_GEOMETRY]
         first, second, dx, dy = gradients[:2], gradients[2:], x - ax, y - ay
@@ -153,19 +154,24 @@ def blend(x: Any, y: Any, sides: Sequence[Any]) -> Mapped:
         s, weight = b - a, 4 * a * b
         weight_slopes = [4 * (a * second[k] + b * first[k]) for k in range(2)]
         for axis in range(2):
-            value, slope = _horner(side[_GEOMETRY + axis :: 2], s)
-            image[axis], slope = image[axis] + weight * value, weight * slope
+            powers = side[_GEOMETRY + axis :: 2]
+            rest, slope = _horner(powers, s)
+            image[axis], slope = image[axis] + weight * (powers[0] + rest), weight * slope
             for k in range(2):
-                change = weight_slopes[k] * value + slope * (second[k] - first[k])
-                jacobian[axis][k] = jacobian[axis][k] + change
+                jacobian[axis][k] = jacobian[axis][k] + weight_slopes[k] * powers[0]
+                changes.append((axis, k, weight_slopes[k] * rest + slope * (second[k] - first[k])))
+    # On a flat cell the linear terms of two sides are large and cancel. Summed first, they are
+    # enclosed exactly.
+    for axis, k, change in changes:
+        jacobian[axis][k] = jacobian[axis][k] + change
     return image, jacobian
 
 
 def _horner(powers: Sequence[Any], s: Any) -> tuple[Any, Any]:
-    """A polynomial and its derivative."""
-    value, slope = powers[-1], 0.0
+    """A polynomial less its constant term, and its derivative."""
+    value = slope = 0.0
     for k in range(len(powers) - 1, 0, -1):
-        value, slope = value * s + powers[k - 1], slope * s + k * powers[k]
+        value, slope = (value + powers[k]) * s, slope * s + k * powers[k]
     return value, slope
 
 

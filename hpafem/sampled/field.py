@@ -25,7 +25,7 @@ from hpafem.sampled.tight import TightRanges
 _NORMS = {
     "source": Norm(2, merges=True),
     "flux_source": Norm(1),
-    "diffusion": Norm(1),
+    "diffusion": Norm(1, is_relative=True),
     "reaction": Norm(2, allows_poles=True),
     "dirichlet": Norm(0),
     "boundary_flux": Norm(2),

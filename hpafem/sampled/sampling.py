@@ -26,6 +26,8 @@ from hpafem.sampled.fits import (
 MAX_LEVEL = 800
 # The share of the domain to which a patch without a finite enclosure is shrunk.
 NEGLIGIBLE_SHARE = 1e-12
+# A fit is close if its largest misfit is below this share of its values.
+CLOSE = 0.02
 # The narrowest simplex, in units of rounding, that takes a polynomial, and that takes a constant.
 _NARROWEST, _NARROWEST_ROUGH = 1e3, 32
 # The limit on leaves falls in proportion for a formula with more instructions than this.
@@ -58,6 +60,8 @@ class Norm:
     allows_poles: bool = False
     # Whether proved leaves are merged afterwards, which gives up the bound on the peak.
     merges: bool = False
+    # Whether each smooth leaf must be close to its own values, however small those are.
+    is_relative: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +121,9 @@ def sample(
         can_split = _can_split(forest, nodes, facts)
         open_errors = np.where(can_split, np.minimum(facts["reducible"] * weights, errors), 0)
         marked = can_split & (norm.power == 0) & is_jagged(facts) & (forest.level[nodes] < _CUSP)
+        if norm.is_relative and _NEAR_LIMIT * len(nodes) < budget:
+            is_fitted = ~(facts["is_rough"] | facts["is_estimated"] | facts["is_put_off"])
+            marked |= can_split & is_fitted & ~is_close(facts)
         allowance = target / np.sqrt(len(nodes))
         if _total(open_errors) > max(target, 0.3 * _total(errors[~can_split])):
             # Near the limit on leaves, the worst must come first.
@@ -152,6 +159,11 @@ def sample(
 def are_poles(facts: Facts) -> BoolArray:
     """The leaves that have no enclosure, have been shrunk, and still defy a polynomial."""
     return facts["is_estimated"] & facts["is_rough"]
+
+
+def is_close(facts: Facts) -> BoolArray:
+    """The leaves on which the fit is proved to be near the function at every point."""
+    return ~facts["is_estimated"] & (facts["peak"] < CLOSE * facts["size"])
 
 
 def is_jagged(facts: Facts) -> BoolArray:

@@ -14,6 +14,7 @@ from hpafem.bisection.subtrees import owners
 from hpafem.polynomials.modes import vertex_values
 from hpafem.polynomials.simplex import degree_of, mode_count
 from hpafem.problem.datum import LARGEST
+from hpafem.sampled import sampling
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.fits import EPSILON, Evaluator, coarseness, values_at
 from hpafem.sampled.ranges import as_matrices, enclosed_range
@@ -21,8 +22,6 @@ from hpafem.sampled.sampling import Fit
 
 # Bounds are tight if they are within this factor of values that are attained.
 _TIGHT = 1.3
-# A fit is close if its largest misfit is below this share of its values.
-_CLOSE = 1e-3
 # The limits of the search.
 _MAX_LEAVES, _MAX_ROUNDS = 50_000, 120
 
@@ -69,8 +68,7 @@ class TightRanges:
         corners = np.empty((len(nodes), self._fit.function.modes.shape[1], dimension + 1))
         low, high = np.empty((2, *corners.shape[:2]))
         leaves = owners(forest, self._fit.function.nodes, nodes)
-        is_close = (leaves >= 0) & ~facts["is_estimated"][leaves]
-        is_close &= facts["peak"][leaves] < _CLOSE * facts["size"][leaves]
+        is_close = (leaves >= 0) & sampling.is_close(facts[leaves])
         if is_close.any():
             modes, peak = project(nodes[is_close])[0], facts["peak"][leaves[is_close], None]
             linear = vertex_values(dimension, modes[..., : dimension + 1])
@@ -79,7 +77,7 @@ class TightRanges:
             corners[is_close] = values = vertex_values(dimension, modes)
             is_positive = low[is_close, ::2].min(axis=1) > 0
             is_close[is_close] = is_positive & (
-                peak[:, 0] < _CLOSE * values[:, ::2].min(axis=(1, 2))
+                peak[:, 0] < sampling.CLOSE * values[:, ::2].min(axis=(1, 2))
             )
         rows = np.flatnonzero(~is_close)
         if len(rows):
