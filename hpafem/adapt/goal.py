@@ -152,7 +152,8 @@ def undersampled(data: SampledData, name: str) -> ToleranceNotReached:
             "equal terms, as in erfc(x) for 1 - erf(x), or 2*sin(x/2)^2 for 1 - cos(x)",
             "rounding",
         )
-    if name == "dirichlet" and data.forest.dimension == 1:
+    facts = datum.sample.facts
+    if name == "dirichlet" and (facts["reducible"] <= facts["noise"]).all():
         return ToleranceNotReached(
             "the rounding of the Dirichlet values dominates the bound; subtract their constant "
             "level from the data",

@@ -270,7 +270,7 @@ def _arrange_bends(
         return Bends.none()
     bends = Bends(edges[is_bent], series[is_bent])
     chart = Chart.of(points, cells, bends)
-    for cell in np.flatnonzero(chart.owners >= 0)[~(chart.least_determinants() > 0)][:1]:
+    for cell in np.flatnonzero(chart.owners >= 0)[~(chart.qualities() > 0)][:1]:
         x, y = points[cells[cell]].mean(axis=0)
         raise InputError(
             f"mesh: the curved triangle {cell}, near ({x:.6g}, {y:.6g}), is inverted: a side of "

@@ -8,8 +8,9 @@ from hpafem.mesh.chart import Chart
 from hpafem.mesh.drawing.spans import Spans
 from hpafem.mesh.quality import Triangles
 
-# Bending may shrink no part of a cell to less than this share.
-LEAST_DETERMINANT = 0.35
+# Bending may shrink no part of a cell, nor one direction against another, to less than this share.
+# A sheared cell is dear to enclose.
+LEAST_QUALITY = 0.35
 # A cell lies in a thin part if its shortest side is below this share of its longest.
 _THIN = 0.45
 # Two walls of one cell may not meet at a wider angle than this.
@@ -17,12 +18,12 @@ _WIDEST = np.radians(130)
 
 
 def bent(mesh: Triangles, walls: Bends) -> tuple[Bends, FloatArray]:
-    """The curved edges, and the least determinant of the Jacobian on each cell.
+    """The curved edges, and each cell's quality, as in `Chart.qualities`.
 
     In a thin part, the diagonal between two walls bends with them where that helps. Its cells can
     then be far longer than a straight diagonal would allow.
     """
-    least = _least_determinants(mesh.points, mesh.cells, walls)
+    least = _qualities(mesh.points, mesh.cells, walls)
     order = mesh.by_length
     is_wall = mesh.opposite[order[:, :2]] < 0
     is_thin = mesh.lengths[order[:, 2]] < _THIN * mesh.lengths[order[:, 0]]
@@ -31,17 +32,15 @@ def bent(mesh: Triangles, walls: Bends) -> tuple[Bends, FloatArray]:
     own = np.flatnonzero(is_thin & (mesh.opposite[diagonal] > diagonal))
     pairs = np.c_[own, mesh.opposite[diagonal[own]] // 3]
     pairs = pairs[is_thin[pairs[:, 1]] & (mesh.opposite[diagonal[pairs[:, 1]]] == diagonal[own])]
-    pairs = pairs[least[pairs].min(axis=1) < LEAST_DETERMINANT]
+    pairs = pairs[least[pairs].min(axis=1) < LEAST_QUALITY]
     if not len(pairs):
         return walls, least
     # Round a flat cell the wall runs against the diagonal.
     series = walls.along(mesh.sides[wall[pairs[:, 0]], ::-1])
     series = (series + walls.along(mesh.sides[wall[pairs[:, 1]]])) / 2
     edges = mesh.sides[diagonal[pairs[:, 0]]]
-    tried = _least_determinants(
-        mesh.points, mesh.cells[pairs.ravel()], walls + Bends(edges, series)
-    )
-    helps = tried.reshape(-1, 2).min(axis=1) >= LEAST_DETERMINANT
+    tried = _qualities(mesh.points, mesh.cells[pairs.ravel()], walls + Bends(edges, series))
+    helps = tried.reshape(-1, 2).min(axis=1) >= LEAST_QUALITY
     least[pairs[helps]] = tried.reshape(-1, 2)[helps]
     return walls + Bends(edges[helps], series[helps]), least
 
@@ -55,8 +54,8 @@ def ears(mesh: Triangles, bends: Bends) -> BoolArray:
     return np.asarray((is_wide & is_wall & np.roll(is_wall, 1, axis=1)).any(axis=1))
 
 
-def _least_determinants(points: FloatArray, cells: IntArray, bends: Bends) -> FloatArray:
+def _qualities(points: FloatArray, cells: IntArray, bends: Bends) -> FloatArray:
     least, chart = np.ones(len(cells)), Chart.of(points, cells, bends)
     if len(chart.corners):
-        least[chart.owners >= 0] = chart.least_determinants()
+        least[chart.owners >= 0] = chart.qualities()
     return least

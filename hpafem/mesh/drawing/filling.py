@@ -13,7 +13,7 @@ from hpafem.mesh.arrangement import Arrangement
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.boxes import meeting_boxes
 from hpafem.mesh.connectivity import find_rows
-from hpafem.mesh.drawing.bending import LEAST_DETERMINANT, bent, ears
+from hpafem.mesh.drawing.bending import LEAST_QUALITY, bent, ears
 from hpafem.mesh.drawing.network import Network, place
 from hpafem.mesh.drawing.spans import Spans, as_complex, as_pairs
 from hpafem.mesh.drawing.walls import Walls, refuse_cusps
@@ -61,8 +61,8 @@ def fill(network: Network, is_kept: BoolArray, in_domain: BoolArray, stops: IntA
             if may_grow and len(new := additions(mesh, shortest)):
                 walls = _with(walls, mesh, new)
                 continue
-            bends, determinants = bent(mesh, walls.spans.bends(walls.edges))
-            is_poor = ~(determinants >= LEAST_DETERMINANT)
+            bends, qualities = bent(mesh, walls.spans.bends(walls.edges))
+            is_poor = ~(qualities >= LEAST_QUALITY)
             if not is_poor.any():
                 return Filling(mesh.points, mesh.cells, bends, walls.edges, walls.sources)
             # An ear needs a point inside, so the curved walls stay whole.

@@ -58,5 +58,5 @@ def _quality(points: FloatArray, quads: IntArray, bends: Bends) -> FloatArray:
     if bends and len(upright):
         chart = Chart.of(points, halves[upright], bends)
         if len(chart.corners):
-            quality[upright[chart.owners >= 0]] *= chart.least_determinants()
+            quality[upright[chart.owners >= 0]] *= chart.qualities()
     return np.asarray(quality.reshape(-1, 2).min(axis=1))
