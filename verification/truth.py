@@ -18,7 +18,7 @@ from hpafem.polynomials.orthonormal import basis, traces
 from hpafem.polynomials.quadrature import gauss_rule, probing_rule
 from hpafem.prepared.preparation import prepare
 from hpafem.problem.problem import Problem
-from hpafem.sampled.fits import Evaluator, values_at
+from hpafem.sampled.points import Evaluator, values_at
 from hpafem.sampled.projected import ProjectedData
 from hpafem.sampled.ranges import as_matrices
 from hpafem.sampled.sampling import MAX_LEVEL, Fit, sample

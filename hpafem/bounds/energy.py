@@ -7,29 +7,25 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray
-from hpafem.bounds.damped_flux import damped_flux
-from hpafem.bounds.equilibration import equilibrate, outflows_for
 from hpafem.bounds.loads import TRACE, Loads
 from hpafem.bounds.sampling_error import coefficient_errors, sampling_errors
+from hpafem.bounds.splitting import split_residual
 from hpafem.fem.level import spread
 from hpafem.fem.residual import (
     Residual,
     actions,
     add_to_jumps,
-    divergence_and_jumps,
     energy_norm,
     inner,
     residual,
 )
 from hpafem.polynomials.modes import mean_square, resize, truncate
-from hpafem.polynomials.simplex import mode_degrees, poincare_constant
+from hpafem.polynomials.simplex import poincare_constant
 from hpafem.sampled.projected import ProjectedData
 
 # The allowance for rounding, relative to `Certificate.scale`.
 ROUNDING = 1e-14
 _VERTEX_ROUNDING = 0.02
-# The reaction dominates an element whose squared diameter is this many squared layer widths.
-_DOMINANT = 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +131,7 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
     root = _inverse_root(below) @ local.data.forest.jacobian[partition.nodes]
     root /= np.sqrt(measure)[:, None, None]
     source = resize(kept[:, 0], parts.interior.shape[1])
-    flux, response = _split(local, source, parts.jumps, root, diameter**2 / least)
+    flux, response = split_residual(local, source, parts.jumps, root, diameter**2 / least)
     flux -= parts.flux_tail
     flux_part = np.sqrt(mean_square(root @ flux))
     unlifted = response * (least_reaction * measure)[:, None]
@@ -157,39 +153,6 @@ def certify(local: ProjectedData, function: HpFunction) -> Certificate:
         float(np.linalg.norm([oscillation, damped])) + shift,
         Loads(local).of_imbalance(),
     )
-
-
-def _split(
-    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray, slack: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """A flux, and z such that the least reaction times z is the rest of the residual.
-
-    `slack` is each element's squared diameter over its least diffusion.
-    """
-    dimension, reaction = local.partition.dimension, local.reaction_range.least
-    if not reaction.any():
-        return equilibrate(local, source, jumps, root), np.zeros((len(source), 1))
-    masses = (reaction * local.measure)[:, None]
-    if dimension == 2 and (reaction * slack).max() > _DOMINANT and _is_held(local):
-        flux, response = damped_flux(local, source, outflows_for(local.partition, jumps))
-        # The linear solve leaves a little, which a plain flux takes exactly.
-        divergence, flux_jumps = divergence_and_jumps(local, flux)
-        rest = source - masses * response + divergence
-        return flux + equilibrate(local, rest, jumps + flux_jumps), response
-    # Mode by mode, the reaction takes what would be dearer to lift into the flux.
-    degrees = mode_degrees(dimension, int(local.orders.max()))
-    cost = np.where(degrees > 0, poincare_constant(dimension, degrees.clip(1)), 0) ** 2
-    cost = cost * slack[:, None]
-    response = source / local.measure[:, None] * cost / (1 + cost * reaction[:, None])
-    return equilibrate(local, source - masses * response, jumps, root), response
-
-
-def _is_held(local: ProjectedData) -> bool:
-    """Whether each piece of the mesh has a Dirichlet part or a proved reaction."""
-    topology, cells = local.data.topology, local.data.forest.part[local.partition.nodes]
-    holds = local.reaction_range.least > 0
-    holds[local.partition.boundary.elements[local.fixed]] = True
-    return bool(np.bincount(topology.cell_sheet[cells], holds).all())
 
 
 def _inverse_root(matrices: FloatArray) -> FloatArray:

@@ -27,7 +27,11 @@ _SLIVER_ROUNDS, _SETTLED = 8, 1.0
 
 
 def equilibrate(
-    local: ProjectedData, source: FloatArray, jumps: FloatArray, root: FloatArray | None = None
+    local: ProjectedData,
+    flows: Flows,
+    source: FloatArray,
+    jumps: FloatArray,
+    root: FloatArray | None = None,
 ) -> FloatArray:
     """tau (elements, dim, modes) with -div tau = source and jumps -`jumps`, in Piola form.
 
@@ -37,8 +41,7 @@ def equilibrate(
     partition = local.partition
     dimension, order = partition.dimension, int(local.orders.max())
     normal = outflows_for(partition, jumps)
-    flows = Flows(local)
-    means = flows.balanced(normal[:, :, 0], source[:, 0])
+    means = flows.balanced(normal[:, :, 0], source[:, 0], with_units=root is not None)
     normal[:, :, 0] = means[0]
 
     lifts = facet_lifts(dimension, order)

@@ -18,6 +18,7 @@ class Flows:
     """Sides are numbered as in `Partition.opposite`.
 
     Attributes:
+        cycles: the side that each unit flow passes through.
         walls: the sides on the boundary whose flux is given.
         vertices: (elements, dim + 1); labels that are equal where a stream function must be.
     """
@@ -40,19 +41,20 @@ class Flows:
         in_tree = self._links[self._links >= 0]
         is_spare[in_tree] = False
         is_spare[self._opposite[in_tree][self._opposite[in_tree] >= 0]] = False
-        self._cycles, self.walls = np.flatnonzero(is_spare), np.flatnonzero(beyond < 0)
+        self.cycles, self.walls = np.flatnonzero(is_spare), np.flatnonzero(beyond < 0)
         self.vertices = forest.vertices[partition.nodes]
         if partition.dimension == 2:
             ends = self.vertices[:, FACET_VERTICES[2]].reshape(-1, 2)
             labels = np.arange(forest.vertex_count)
             _merge(labels, np.vstack([ends[self.walls], local.data.topology.ties]))
             self.vertices = labels[self.vertices]
-            self._cycles = self._cycles[_merge(labels, ends[self._cycles])]
+            self.cycles = self.cycles[_merge(labels, ends[self.cycles])]
 
-    def balanced(self, normal: FloatArray, source: FloatArray) -> FloatArray:
+    def balanced(self, normal: FloatArray, source: FloatArray, with_units: bool) -> FloatArray:
         """Outflows (cases, elements, facets): `normal` plus what balances the source, then the
         unit flows."""
-        cycles, cases = self._cycles, 1 + np.arange(len(self._cycles))
+        cycles = self.cycles if with_units else self.cycles[:0]
+        cases = 1 + np.arange(len(cycles))
         flows = np.zeros((1 + len(cycles), normal.size))
         flows[0], flows[cases, cycles] = normal.ravel(), 1
         excess = np.zeros((len(flows), len(self._links)))

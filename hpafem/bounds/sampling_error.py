@@ -15,7 +15,8 @@ from hpafem.polynomials.orthonormal import gauss_basis
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import degree_of
 from hpafem.sampled.field import SampledField
-from hpafem.sampled.fits import SAFETY, SAMPLING, values_at
+from hpafem.sampled.fits import SAFETY, SAMPLING
+from hpafem.sampled.points import values_at
 from hpafem.sampled.projected import ProjectedData
 from hpafem.sampled.sampling import are_poles
 

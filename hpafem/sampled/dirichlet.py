@@ -13,8 +13,8 @@ from hpafem.polynomials.modes import resize, vertex_values
 from hpafem.polynomials.shapes import shapes
 from hpafem.problem.field import GivenField
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.fits import EPSILON, values_at
 from hpafem.sampled.jumps import holds_jump
+from hpafem.sampled.points import EPSILON, values_at
 from hpafem.sampled.sampling import Fit
 
 # Pieces that differ by this share of the data, and by this many times their misfit, hold a jump.

@@ -10,7 +10,8 @@ from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.quadrature import probing_rule
 from hpafem.problem.field import GivenField
-from hpafem.sampled.fits import EPSILON, FACTS, values_at
+from hpafem.sampled.fits import FACTS
+from hpafem.sampled.points import EPSILON, values_at
 from hpafem.sampled.sampling import Fit
 
 # A jump is sought on pieces at least this many bisections deep.

@@ -8,7 +8,7 @@ from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.bisection.forest import SimplexForest, determinant
 from hpafem.polynomials.modes import batches
 from hpafem.polynomials.quadrature import probing_rule
-from hpafem.sampled.fits import Evaluator, values_at
+from hpafem.sampled.points import Evaluator, values_at
 
 _ZOOMS = 10
 

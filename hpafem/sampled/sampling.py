@@ -12,16 +12,8 @@ from hpafem.bisection.forest import SimplexForest
 from hpafem.bisection.subtrees import is_ancestor, owners
 from hpafem.polynomials.modes import mean_square, tails, truncate
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.fits import (
-    EPSILON,
-    FACTS,
-    SAMPLING,
-    Evaluator,
-    Facts,
-    coarseness,
-    fit,
-    is_bounded,
-)
+from hpafem.sampled.fits import FACTS, SAMPLING, Facts, fit, is_bounded
+from hpafem.sampled.points import EPSILON, Evaluator, coarseness
 
 MAX_LEVEL = 800
 # The share of the domain to which a patch without a finite enclosure is shrunk.

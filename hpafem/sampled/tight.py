@@ -16,7 +16,7 @@ from hpafem.polynomials.simplex import degree_of, mode_count
 from hpafem.problem.datum import LARGEST
 from hpafem.sampled import sampling
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.fits import EPSILON, Evaluator, coarseness, values_at
+from hpafem.sampled.points import EPSILON, Evaluator, coarseness, values_at
 from hpafem.sampled.ranges import as_matrices, enclosed_range
 from hpafem.sampled.sampling import Fit
 
