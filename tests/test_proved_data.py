@@ -161,7 +161,7 @@ def test_a_flat_root_mesh_gives_a_true_bound():
 def test_a_singular_line_gets_strips():
     entry = catalogue.get("nist-10-slanted")
     u = hp.solve(entry.problem, 1e-4)
-    assert true_error(entry, u._function) <= u.error_bound
+    assert true_error(entry, u._function, asked=1e-4) <= u.error_bound
     assert u.history.ndofs.max() < 5_000
 
 

@@ -22,6 +22,7 @@ from hpafem.sampled.points import Evaluator, values_at
 from hpafem.sampled.projected import ProjectedData
 from hpafem.sampled.ranges import as_matrices
 from hpafem.sampled.sampling import MAX_LEVEL, Fit, sample
+from hpafem.solution import Solution
 
 # Of the squared error.
 _ACCURACY = 1e-4
@@ -31,11 +32,18 @@ _MAX_OPEN = 4000
 
 
 def true_error(
-    entry: Entry, function: HpFunction, seminorm: bool = False, accuracy: float = _ACCURACY
+    entry: Entry,
+    function: HpFunction,
+    seminorm: bool = False,
+    accuracy: float = _ACCURACY,
+    asked: float = 1e-6,
 ) -> float:
-    """|u - function| in the energy norm (or the H1 seminorm), by adaptive quadrature."""
+    """|u - function| in the energy norm (or the H1 seminorm), by adaptive quadrature.
+
+    `asked` is the tolerance of the solve, on which its working mesh depends.
+    """
     own = function.partition.forest
-    entry = replace(entry, problem=_problem_in(entry, own))
+    entry = replace(entry, problem=_problem_in(entry, own, asked))
     function = function.moved_to(Forest(own.mesh, own.vertices[own.roots]))
     integrand = _Integrand(entry, function, seminorm)
     forest, nodes = function.partition.forest, function.partition.nodes
@@ -62,12 +70,12 @@ def exact_gradient(entry: Entry, forest: Forest, rtol: float) -> Fit:
     return sample(forest, forest.roots, _evaluator(entry.gradient), rtol)
 
 
-def reference(entry: Entry, forest: Forest, rtol: float) -> Certificate:
+def reference(entry: Entry, forest: Forest, rtol: float, asked: float = 1e-6) -> Certificate:
     """A solution in this forest whose guaranteed bound is below rtol, where no exact one is known.
 
     It raises ToleranceNotReached if there is none.
     """
-    return reference_solution(_problem_in(entry, forest), forest, rtol)
+    return reference_solution(_problem_in(entry, forest, asked), forest, rtol)
 
 
 def distance(reference: Certificate, function: HpFunction) -> float:
@@ -79,9 +87,18 @@ def distance(reference: Certificate, function: HpFunction) -> float:
     return energy_norm(ProjectedData(reference.local.data, difference.partition), difference)[0]
 
 
-def _problem_in(entry: Entry, forest: Forest) -> Problem:
-    """The problem on the forest's roots: as given, or as the fast method cuts it."""
-    return entry.problem if forest.mesh == entry.problem.mesh else prepare(entry.problem).problem
+def is_measurable(solution: Solution) -> bool:
+    """Whether the function that it holds is the solution itself, on a plain mesh."""
+    origin, forest = solution._origin, solution._function.partition.forest
+    return origin.chart is None and not origin.singular and not forest.seams
+
+
+def _problem_in(entry: Entry, forest: Forest, asked: float) -> Problem:
+    """The problem on the forest's roots: as given, or as the fast method prepares it."""
+    problem = entry.problem
+    problem = problem if forest.mesh == problem.mesh else prepare(problem, asked).problem
+    assert problem.mesh == forest.mesh, "the solution was prepared for another tolerance"
+    return problem
 
 
 def _evaluator(formula: object) -> Evaluator:

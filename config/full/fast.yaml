@@ -12,11 +12,11 @@ catalogue_solves:
       rtol: [1.0e-1, 1.0e-3]
     # No reference for this one is within reach, so its bound is reported but not judged.
     - problems: [nist-5]
-      rtol: [0.5, 1.0e-1, 1.0e-2]
+      rtol: [0.5, 1.0e-1, 1.0e-2, 1.0e-3]
       finest_reference: 1.0e-2
-    # Singular along a line: each goes as far as max_dofs lets it. Quadrature converges slowly too.
+    # Singular along a line, where the quadrature of the true error converges slowly.
     - problems: [nist-10-mild]
-      rtol: [1.0e-2, 1.0e-4, 1.0e-7]
+      rtol: [1.0e-2, 1.0e-4, 1.0e-6]
       max_dofs: 30000
       quadrature: 5.0e-3
     - problems: [nist-10-strong, nist-10-slanted]

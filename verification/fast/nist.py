@@ -23,7 +23,7 @@ def compose(tables: Tables) -> list[str | Table]:
         "These are the scalar, coercive problems of W. F. Mitchell, A collection of 2D elliptic "
         "problems for testing adaptive algorithms (NISTIR 7668), solved by the default method "
         "with no hint of where their difficulties lie. Nos. 7 and 10 are singular along a line, "
-        "where shape-regular triangles converge only algebraically.",
+        "along which the method lays thin strips.",
         _coverage(tightest),
         _results(tightest),
         assumptions_of(tightest, "problem"),

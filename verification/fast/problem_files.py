@@ -31,9 +31,12 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     try:
         found = attempt(entry.problem, **entry.settings)
         row |= found.row()
-        if entry.exact is not None:
+        if entry.exact is not None and truth.is_measurable(found.solution):
             function = found.solution._function
-            row["true_error"] = truth.true_error(entry, function, accuracy=_QUADRATURE_ACCURACY)
+            asked = entry.settings.get("rtol") or entry.settings.get("atol") or 1e-6
+            row["true_error"] = truth.true_error(
+                entry, function, False, _QUADRATURE_ACCURACY, asked
+            )
         if entry.energy is not None:
             row["norm_error"] = abs(np.sqrt(entry.energy) - found.solution.energy_norm)
     except InputError as error:

@@ -73,14 +73,15 @@ def measure(entry: catalogue.Entry, solution: hp.Solution, case: Case) -> tuple[
     """The true error and its uncertainty; NaN if that needs too fine a reference."""
     function = solution._function
     if entry.exact is not None:
-        error = truth.true_error(entry, function, accuracy=case["quadrature"])
+        error = truth.true_error(entry, function, accuracy=case["quadrature"], asked=case["rtol"])
         return error, case["quadrature"] * error
     own, error = function.partition.forest, solution.error_bound
     while (rtol := error / solution.energy_norm / (1.3 * REFERENCE_MARGIN)) >= case[
         "finest_reference"
     ]:
         try:
-            reference = truth.reference(entry, Forest(own.mesh, own.vertices[own.roots]), rtol)
+            forest = Forest(own.mesh, own.vertices[own.roots])
+            reference = truth.reference(entry, forest, rtol, case["rtol"])
         except hp.ToleranceNotReached:
             break
         error = truth.distance(reference, function)
