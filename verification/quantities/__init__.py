@@ -1,0 +1,1 @@
+"""`measure`: its intervals, against known and published values."""
