@@ -1,5 +1,7 @@
 """Where the true value lies in its interval, against the interval's width."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from paper_figures import style
@@ -27,7 +29,7 @@ def draw(tables: style.Tables) -> Figure:
         for index, kind in enumerate(sorted(set(rows["kind"]))):
             own = rows[(rows["dimension"] == dimension) & (rows["kind"] == kind)]
             reached, wide = own[own["is_reached"]], own[~own["is_reached"]]
-            marks = style.series(index) | {"ls": "", "rasterized": True}
+            marks: dict[str, Any] = style.series(index) | {"ls": "", "rasterized": True}
             axes.plot(reached["width"], reached["ratio"], label=kind, ms=2.2, mew=0, **marks)
             axes.plot(wide["width"], wide["ratio"], mew=0.5, **marks | {"marker": "x"})
         axes.axhline(1, **style.BOUND)

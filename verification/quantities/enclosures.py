@@ -118,7 +118,8 @@ CLAIM = Claim(
     experiments=[RANDOM, PUBLISHED],
     judge=judge,
     controls=[
-        _small("1D layers", 0, 1e-2, measuring.NO_CORRECTION, measuring.PRODUCT_HALVED),
+        _small("1D layers", 0, 1e-2, measuring.PRODUCT_HALVED),
+        _small("1D layers", 0, 1e-3, measuring.NO_CORRECTION),
         _small("1D rough", 0, 1e-3, measuring.NO_MISFIT),
         _small("jump", 0, 1e-3, measuring.NO_SINGULAR_LOAD, measuring.NO_DIRICHLET_RAYS),
     ],

@@ -43,7 +43,7 @@ def layers(rng: Generator, has_level: bool = False, is_rough: bool = False) -> K
 
 def polygon(rng: Generator, has_level: bool = False, is_insulated: bool = False) -> Known:
     """Star-shaped about 0, and often not convex."""
-    count = rng.integers(3, 7)
+    count = int(rng.integers(3, 7))
     angles = 2 * np.pi * (np.arange(count) + rng.uniform(-0.15, 0.15, count)) / count
     corners = (rng.uniform(0.4, 1, count) * [np.cos(angles), np.sin(angles)]).T
     corners = np.round(256 * corners) / 256
