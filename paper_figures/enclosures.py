@@ -31,7 +31,8 @@ def draw(tables: style.Tables) -> Figure:
             reached, wide = own[own["is_reached"]], own[~own["is_reached"]]
             marks: dict[str, Any] = style.series(index) | {"ls": "", "rasterized": True}
             axes.plot(reached["width"], reached["ratio"], label=kind, ms=2.2, mew=0, **marks)
-            axes.plot(wide["width"], wide["ratio"], mew=0.5, **marks | {"marker": "x"})
+            marks["marker"] = "x"
+            axes.plot(wide["width"], wide["ratio"], mew=0.5, **marks)
         axes.axhline(1, **style.BOUND)
         axes.set(title=f"{dimension}D", xlabel="half-width / |true|", xscale="log", yscale="log")
         axes.set_ylim(bottom=_LEAST / 2)

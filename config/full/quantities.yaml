@@ -7,8 +7,8 @@ enclosures:
     level: 12
     pure Neumann: 14
     materials: 16
-    curved: 6
-    floating: 4
+    curved: 5
+    floating: 2
     periodic: 12
     point source: 12
     jump: 12

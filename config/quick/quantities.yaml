@@ -4,11 +4,12 @@ enclosures:
     1D layers: 3
     1D level: 2
     1D rough: 1
-    polygon: 1
+    polygon: 2
     level: 1
     pure Neumann: 1
     materials: 1
-    curved: 1
+    # These two are on curved domains, where a problem takes from 1 to 30 seconds.
+    curved: 0
     floating: 0
     periodic: 1
     point source: 1
