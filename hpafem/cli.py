@@ -70,7 +70,11 @@ def _solve(options: argparse.Namespace) -> None:
     except ToleranceNotReached as error:
         if error.solution is None:
             raise
-        solution, failure = error.solution, error
+        causes = f"the solve: {error}; {failure}" if failure else str(error)
+        solution, failure = (
+            error.solution,
+            ToleranceNotReached(causes, error.reason, error.solution),
+        )
     if failure:
         folder /= "not-reached"
     is_finite = math.isfinite(solution.energy_norm)

@@ -7,6 +7,7 @@ from typing import Any, overload
 
 from hpafem.adapt.progress import progress_bar
 from hpafem.adapt.reduce import MAX_DOFS
+from hpafem.base.arrays import BoolArray
 from hpafem.base.compiling import interruptible
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.linear.threads import one_blas_thread
@@ -14,6 +15,7 @@ from hpafem.measuring.interval import Interval
 from hpafem.measuring.kinds import Energy, Flux, Integral, Mean, Quantity, Value
 from hpafem.measuring.measurement import Settings, measurements
 from hpafem.measuring.narrowing import Tolerance, narrowed
+from hpafem.mesh.names import flux_caveat
 from hpafem.problem.problem import Problem
 from hpafem.sampled.assumptions import is_grave
 from hpafem.solver import checked_rtol
@@ -83,6 +85,11 @@ def measure(
             except ToleranceNotReached as failure:
                 results[key] = failure.solution
                 failures.append(failure)
+    for key, each in given.items():
+        if isinstance(each, Flux) and (
+            caveat := flux_caveat(problem.mesh, each.name, _has_condition(problem), labels[key])
+        ):
+            warnings.warn(caveat, stacklevel=2)
     for assumption in dict.fromkeys(text for each in results.values() for text in each.assumptions):
         if is_grave(assumption):
             warnings.warn(assumption, stacklevel=2)
@@ -92,8 +99,16 @@ def measure(
     return result
 
 
+def _has_condition(problem: Problem) -> BoolArray:
+    is_loaded = problem.boundary_flux.may_be_nonzero | problem.boundary_reaction.may_be_nonzero
+    return problem.is_dirichlet | (problem.floating >= 0) | is_loaded
+
+
 def _label(quantity: object) -> str:
-    """As the user wrote it, but for a weight."""
+    """As the user wrote it."""
     fields = vars(quantity) if isinstance(quantity, Quantity) else {}
     shown = [repr(value) for key, value in fields.items() if key != "weight" and value is not None]
+    weight = fields.get("weight", 1)
+    if not (isinstance(weight, int) and weight == 1):
+        shown.append(f"weight={getattr(weight, '__name__', None) or reprlib.repr(weight)}")
     return f"{type(quantity).__name__}({', '.join(shown)})"

@@ -88,7 +88,7 @@ class Solution:
 
         It is positive where heat enters: all fluxes add up to the reaction less the source.
         """
-        return flux(self._function.partition.forest.mesh, self._fluxes, name)
+        return flux(self._function.partition.forest, self._fluxes, name)
 
     def max(self) -> Extremum:
         """The largest `value` and its `place`; inf at a positive point source in 2D."""

@@ -45,3 +45,9 @@ def test_an_interval_names_its_points():
         "left": 0,
         "joint": 0.3,
     }
+
+
+def test_many_sides_give_way_to_their_outlines():
+    layers = {name: hp.shapes.Rectangle(0, 9, k, k + 1) for k, name in enumerate("abcd")}
+    mesh = hp.Mesh.from_shapes(layers, lines={"cut": hp.shapes.Line([(1, 0.5), (2, 0.5)])})
+    assert drawn(mesh)[1] == [*"abcd", "cut (line)", "outline of each region"]

@@ -314,7 +314,7 @@ def test_an_untraced_weight_is_declared():
 
 
 def test_only_earned_digits_are_printed():
-    assert str(Interval(1.23449, 1.23461)) == "1.235 ± 6e-4"
+    assert str(Interval(1.23449, 1.23461)) == "1.23455 ± 6e-5"
     assert str(Interval(25.0, 25.0)) == "25"
     generator = np.random.default_rng(0)
     for _ in range(300):
@@ -322,4 +322,6 @@ def test_only_earned_digits_are_printed():
         interval = Interval.around(centre, abs(centre) * 10 ** generator.uniform(-16, 1))
         shown, reach = map(Decimal, re.split(" ± ", str(interval)))
         assert shown - reach <= Decimal(interval.lower) < Decimal(interval.upper) <= shown + reach
-        assert not shown or reach <= Decimal(1).scaleb(shown.as_tuple().exponent)
+        assert reach <= Decimal("0.625") * (Decimal(interval.upper) - Decimal(interval.lower))
+        assert not shown or shown.as_tuple().exponent == reach.as_tuple().exponent
+        assert len(reach.as_tuple().digits) <= 2

@@ -21,6 +21,7 @@ def and_copy(u):
 
 
 @pytest.mark.parametrize("method", ["fast", "paper"])
+@pytest.mark.filterwarnings("ignore:flux.*two sides cancel")
 def test_a_rod(method):
     """u = x - x^3."""
     mesh = hp.Mesh.interval(0, 0.5, 1, points={"probe": 0.25})
@@ -33,6 +34,7 @@ def test_a_rod(method):
         assert u.min().value == approx(0, abs=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:flux.*two sides cancel")
 def test_point_sources_on_a_rod_are_sources_and_not_fluxes():
     mesh = hp.Mesh.interval(0, 1, points={"pin": 0.25})
     u = hp.solve(hp.Problem(mesh, dirichlet={"left": 0}, point_sources={0.25: 2, 1: 1}))
@@ -134,6 +136,7 @@ def well():
 
 
 @pytest.mark.parametrize("make", [well, lambda: hp.load(FIXTURES / "well-v2.npz")])
+@pytest.mark.filterwarnings("ignore:flux.*two sides cancel")
 def test_a_point_source_in_a_disc(make):
     u = make()
     assert u(0.3, 0.4) == approx(np.log(2), abs=1e-4)

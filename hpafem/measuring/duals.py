@@ -17,7 +17,6 @@ from hpafem.measuring.integrals import Sum
 from hpafem.measuring.kinds import Energy, Flux, Integral, Mean, Quantity, Value
 from hpafem.measuring.loads import (
     constant_field,
-    facets_named,
     has_load,
     loaded,
     on_seams,
@@ -26,6 +25,7 @@ from hpafem.measuring.loads import (
 )
 from hpafem.measuring.multiples import Multiple
 from hpafem.measuring.points import dirichlet_value, facets_at, require_finite, vertices_of
+from hpafem.mesh.names import facets_named
 from hpafem.prepared.branches import with_branches
 from hpafem.prepared.preparation import Prepared
 from hpafem.prepared.singular_part import SingularPart

@@ -1,11 +1,15 @@
 """The result of `measure`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context, Decimal, localcontext
 from math import inf, nextafter
 
 # Enough digits for the exact difference of any two floats.
 _EXACT = Context(prec=2200)
+# The printed ± is at most this times the half-width, which two digits always achieve.
+_SLACK = Decimal("1.25")
+# The most digits that it takes to stay within the tolerance.
+_MAX_DIGITS = 17
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +25,8 @@ class Interval:
     upper: float
     assumptions: tuple[str, ...] = ()
     ndofs: int = 0
+    # The half-width that was asked for, if it was reached.
+    _tolerance: float = field(default=inf, compare=False, kw_only=True)
 
     @classmethod
     def around(
@@ -47,18 +53,22 @@ class Interval:
         return format(self.value, spec) if spec else str(self)
 
     def __str__(self) -> str:
-        """The digits that are right to one unit in the last place, and how far off they may be."""
+        """A range that holds the interval; the value ends at the last place of its ±."""
         if self.lower == self.upper:
             return repr(self.value).removesuffix(".0")
         with localcontext(_EXACT):
             lower, upper = Decimal(self.lower), Decimal(self.upper)
-            unit = Decimal(1).scaleb((upper - lower).adjusted() + 1)
-            shown = ((lower + upper) / 2).quantize(unit)
-            reach = max(upper - shown, shown - lower)
-            reach = reach.quantize(Decimal(1).scaleb(reach.adjusted()), ROUND_CEILING)
+            half = (upper - lower) / 2
+            limit = min(_SLACK * half, Decimal(repr(float(self._tolerance))))
+            for extra in range(_MAX_DIGITS):
+                unit = Decimal(1).scaleb(half.adjusted() - extra)
+                shown = (lower + half).quantize(unit)
+                reach = max(upper - shown, shown - lower).quantize(unit, ROUND_CEILING)
+                if reach <= limit:
+                    break
         is_plain = unit <= 1 and shown.adjusted() >= -4
         digits = format(shown, "f" if is_plain else "e") if shown else "0"
-        return f"{digits} ± {reach:.0e}"
+        return f"{digits} ± {reach:e}"
 
     def __repr__(self) -> str:
         count = len(self.assumptions)

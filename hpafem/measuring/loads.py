@@ -9,10 +9,9 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray
 from hpafem.base.exceptions import InputError
-from hpafem.base.spelling import unknown_name
 from hpafem.bisection.seams import Seams
 from hpafem.formulas.expression import Expression
-from hpafem.mesh.root import Mesh
+from hpafem.mesh.names import facets_named, is_region
 from hpafem.prepared.singular_part import zero_field
 from hpafem.problem.datum import GivenDatum, parse_datum
 from hpafem.problem.field import GivenField
@@ -35,24 +34,15 @@ def has_load(problem: Problem, names: tuple[str, ...] = LOADS) -> bool:
     return bool(any(fields) or problem.point_sources or problem.floating_flux.any())
 
 
-def facets_named(mesh: Mesh, name: Any, label: str, others: tuple[str, ...] = ()) -> BoolArray:
-    """A mask of `all_facets`; `others` are further names that would have been valid."""
-    if str(name) not in mesh.boundaries and str(name) not in mesh.lines:
-        kind = "region, boundary or line" if others else "boundary or line"
-        names = dict.fromkeys([*others, *mesh.boundaries, *mesh.lines])
-        raise unknown_name(label, f"{kind} name", name, names)
-    return np.isin(np.arange(len(mesh.all_facets)), mesh.facets_named(str(name)))
-
-
 def weighted(problem: Problem, name: Any, weight: Any, label: str) -> Problem:
     """Whose load is the integral over the named part; a region comes before its outline."""
     mesh, title = problem.mesh, f"the weight of {label}"
-    if name is None or str(name) in mesh.regions:
+    if name is None or is_region(mesh, name, label):
         cells = np.arange(len(mesh.cells))
         pieces = list(pieces_of(title, weight, "region", mesh.regions, len(cells)))
         is_inside = np.isin(cells, cells if name is None else mesh.regions[str(name)])
         return loaded(problem, source=scaled(field_of(mesh, mesh.cells, title, pieces), is_inside))
-    facets = facets_named(mesh, name, label, tuple(mesh.regions))
+    facets = facets_named(mesh, name, label)
     if isinstance(weight, Mapping):
         raise InputError(f"{title} is on a boundary, so it cannot be given by regions")
     datum = parse_datum(title, weight, (), "any", mesh.points[0])

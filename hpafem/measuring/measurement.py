@@ -20,10 +20,11 @@ from hpafem.measuring.estimate import (
 from hpafem.measuring.factors import Factor
 from hpafem.measuring.interval import Interval
 from hpafem.measuring.kinds import Flux, Integral, Quantity, Value
-from hpafem.measuring.loads import facets_named, weighted
+from hpafem.measuring.loads import weighted
 from hpafem.measuring.points import dirichlet_ends, point_of, with_shifts
 from hpafem.measuring.solves import Solve
 from hpafem.measuring.working import in_true_coordinates, working
+from hpafem.mesh.names import facets_named
 from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
 

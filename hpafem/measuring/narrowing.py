@@ -1,6 +1,6 @@
 """Narrowing an interval: finer samples for the misfits, and finer solves for the product."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def narrowed(measurement: Measurement, tolerance: Tolerance) -> Interval:
         centre, radius = abs(estimate.centre), estimate.radius
         interval = measurement.interval(estimate, tolerance.at(centre))
         if tolerance.is_met(interval):
-            return interval
+            return replace(interval, _tolerance=tolerance.at(interval.value))
         if radius >= centre and tolerance.at(centre + radius) < estimate.rounding:
             break
         stuck |= {(s, n) for s, n in estimate.misfits if not s.data.fields[n].sample.converged}

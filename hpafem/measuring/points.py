@@ -17,6 +17,7 @@ from hpafem.prepared.dirichlet_jumps import dirichlet_jumps
 from hpafem.prepared.origin import Origin
 from hpafem.prepared.preparation import Prepared
 from hpafem.prepared.singular_points import source_roundings, source_vertices, working_place
+from hpafem.problem.datum import is_sequence
 from hpafem.problem.problem import Problem
 from hpafem.sampled.enclosed import EnclosedField
 
@@ -26,6 +27,12 @@ _SAME = 1e-9
 
 def point_of(mesh: Mesh, value: Value, label: str) -> FloatArray:
     """Checked to lie in the domain."""
+    if value.y is None and is_sequence(value.x):
+        form = "Value(x)" if mesh.dimension == 1 else "Value(x, y)"
+        raise InputError(
+            f"{label}: give the coordinates as plain numbers, {form}, and not in a tuple or a "
+            "list; Value(*point) unpacks one"
+        )
     given = [value.x] if value.y is None else [value.x, value.y]
     if len(given) != mesh.dimension:
         needed = "x alone" if mesh.dimension == 1 else "x and y"

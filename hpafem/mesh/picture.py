@@ -33,6 +33,9 @@ _MAX_ENTRIES, _COLUMN = 20, 22
 _LABEL_WIDTH, _ROW, _SYMBOL = 32, 85, 8
 # In points: the width of the topmost curve, and what each one under it adds.
 _WIDTH, _WIDER = 1.6, 2.0
+# That of the outlines of regions, where names are many; it leaves thin layers visible.
+_BORDER = 0.5
+_CURVES = ("boundaries", "lines")
 _HATCHES = ("///", "\\\\\\", "...", "|||", "---")
 _UNNAMED, _EDGE = "0.9", "0.55"
 
@@ -67,10 +70,10 @@ def draw(mesh: Drawable, ax: Axes | None) -> Axes:
     if mesh.points.shape[1] == 1:
         _draw_interval(ax, mesh, regions, named["boundaries"], named["lines"])
         return ax
-    wholes = _wholes(named)
+    hidden, borders = _left_out(named)
     facets = [
-        _parts({name: part for name, part in named[kind].items() if name not in wholes})
-        for kind in ("boundaries", "lines")
+        _parts({name: part for name, part in named[kind].items() if name not in hidden})
+        for kind in _CURVES
     ]
     outlines = _trace(mesh, half_edges(mesh.cells))[:, :-1].reshape(len(mesh.cells), -1, 2)
     entries = _fill(ax, outlines, regions)
@@ -86,6 +89,11 @@ def draw(mesh: Drawable, ax: Axes | None) -> Axes:
             ax.add_collection(LineCollection(curves, lw=_WIDTH + _WIDER * above, **style))
             strokes.append(Line2D([], [], lw=2.5, **style))
         entries += _shortened(strokes)
+    if borders:
+        edges = [named[kind][name] for kind in _CURVES for name in borders if name in named[kind]]
+        thin: dict[str, Any] = {"color": "k", "lw": _BORDER, "label": "outline of each region"}
+        ax.add_collection(LineCollection(list(_trace(mesh, np.concatenate(edges))), **thin))
+        entries.append(Line2D([], [], **thin))
     _legend(ax, entries, is_below=frame(ax, outlines.reshape(-1, 2)))
     return ax
 
@@ -124,6 +132,19 @@ def _draw_interval(
     ax.set(xlabel="$x$", ylim=(-rows - 0.3, 4), yticks=[])
     ax.set_box_aspect(0.35)
     _legend(ax, _shortened(entries), is_below=True)
+
+
+def _left_out(named: Mapping[str, Mapping[str, IntArray]]) -> tuple[set[str], list[str]]:
+    """The curves that get no entry, and those of them that are drawn as the outlines of regions.
+
+    Sides stand for their whole while names are few, and the whole for its sides if they are many.
+    """
+    names, wholes = {name for kind in _CURVES for name in named[kind]}, _wholes(named)
+    sides = {name for name in names if name.rpartition(".")[0] in names}
+    if not sides or len(names - wholes) <= _MANY_NAMES:
+        return wholes, []
+    borders = [name for name in named["regions"] if name in names]
+    return sides.union(borders), borders
 
 
 def _wholes(named: Mapping[str, Mapping[str, IntArray]]) -> set[str]:

@@ -3,7 +3,7 @@
 import numbers
 import re
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -168,6 +168,12 @@ def _parse(name: str, given: Any, shape: tuple[int, ...], dimension: int) -> Any
         if not is_sequence(given) or len(given) != shape[0]:
             form = "a pair" if shape == (2,) else "a 2x2 tensor"
             raise InputError(f"{name} has the wrong shape: {reprlib.repr(given)} is not {form}")
+        if regions := _regions_within(given):
+            entry = "(a, b)" if shape == (2,) else "[[a, b], [b, c]]"
+            raise InputError(
+                f"{name} has regions inside its entries; put the regions outermost, each with all "
+                f"its entries, as {{{regions[0]!r}: {entry}, ...}}"
+            )
         return [
             _parse(f"{name}[{index}]", entry, shape[1:], dimension)
             for index, entry in enumerate(given)
@@ -185,6 +191,12 @@ def _parse(name: str, given: Any, shape: tuple[int, ...], dimension: int) -> Any
         return float(given)
     except OverflowError:
         raise InputError(f"{name} must be finite, but is too large for a float") from None
+
+
+def _regions_within(given: Any) -> list[Any]:
+    """The keys of the mappings among the entries of a pair or a tensor."""
+    entries = [entry for row in given for entry in (row if is_sequence(row) else [row])]
+    return [key for entry in entries if isinstance(entry, Mapping) for key in entry]
 
 
 def _expressions(source: Any, shape: tuple[int, ...], dimension: int) -> list[Expression] | None:

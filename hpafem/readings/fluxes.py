@@ -4,18 +4,23 @@ That flux is the best one that balances the source. So the error of a total is t
 error and that of the dual problem, in which the solution is 1 on the part and 0 on the rest.
 """
 
+import warnings
+
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray
 from hpafem.base.exceptions import InputError
+from hpafem.bisection.forest import Forest
 from hpafem.bounds.energy import Certificate
 from hpafem.fem.residual import actions
+from hpafem.mesh.names import facets_named, flux_caveat
 from hpafem.mesh.root import Mesh
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.orthonormal import traces
 from hpafem.polynomials.simplex import NORMALS
 from hpafem.prepared.origin import Origin
-from hpafem.readings.parts import named_facets, side_facets
+from hpafem.readings.parts import side_facets
+from hpafem.sampled.data import SampledData
 
 
 def facet_fluxes(certificate: Certificate, origin: Origin) -> FloatArray:
@@ -32,13 +37,14 @@ def facet_fluxes(certificate: Certificate, origin: Origin) -> FloatArray:
     flux = sum(resize(term[elements], means.shape[1]) for term in terms)
     outflows = np.einsum("na,nam,nm->n", NORMALS[mesh.dimension][sides], flux, means)
     totals = np.bincount(facets[elements, sides], outflows, len(mesh.all_facets)).astype(float)
+    totals[_cancels(local.data)] = 0
     totals[local.data.topology.is_dirichlet & _meets_pole(mesh, origin)] = np.nan
     return totals
 
 
-def flux(mesh: Mesh, totals: FloatArray | None, name: object) -> float:
+def flux(forest: Forest, totals: FloatArray | None, name: object) -> float:
     """Through a named part of the working mesh."""
-    facets = named_facets(mesh, name, "flux")
+    facets = facets_named(forest.mesh, name, "flux")
     if totals is None:
         raise InputError(
             "flux: this solution comes from a file that holds no fluxes, as in version 1 of the "
@@ -49,7 +55,18 @@ def flux(mesh: Mesh, totals: FloatArray | None, name: object) -> float:
             f"flux: the Dirichlet values jump on {name!r} or at its end, and the flux beside a "
             "jump is infinite; let the values change gradually, or leave an insulated gap"
         )
+    if caveat := flux_caveat(forest.mesh, name, forest.seams.is_slit | (totals != 0), "flux"):
+        warnings.warn(caveat, stacklevel=3)
     return float(totals[facets].sum())
+
+
+def _cancels(data: SampledData) -> BoolArray:
+    """The inner facets with no condition; a stored solution knows them by their exact 0."""
+    cancels = ~data.forest.seams.is_slit
+    cancels[: len(data.forest.mesh.boundary_facets)] = False
+    for datum in (data.boundary_flux.function, data.boundary_reaction.function):
+        cancels[datum.forest.part[datum.nodes[datum.modes.any(axis=(1, 2))]]] = False
+    return cancels
 
 
 def _meets_pole(mesh: Mesh, origin: Origin) -> BoolArray:

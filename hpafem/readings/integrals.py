@@ -5,12 +5,13 @@ import numpy as np
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.fem.level import true_means
+from hpafem.mesh.names import is_region
 from hpafem.polynomials.modes import batches
 from hpafem.polynomials.orthonormal import basis, traces
 from hpafem.polynomials.quadrature import probing_rule
 from hpafem.polynomials.simplex import FACET_VERTICES
 from hpafem.prepared.origin import Origin
-from hpafem.readings.parts import is_region, side_facets
+from hpafem.readings.parts import side_facets
 
 # The points and the reach of a tanh-sinh rule along an edge, which may end at a pole.
 _EDGE_RULE = 241, 3.2
