@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.bisection.forest import Forest
 from hpafem.polynomials.simplex import CHILDREN, FACET_VERTICES
 
@@ -28,7 +28,7 @@ def _locate_in_roots(forest: Forest, points: FloatArray) -> tuple[IntArray, Floa
     from scipy.spatial import KDTree
 
     corners = forest.corners[forest.roots]
-    slack = 16 * np.finfo(float).eps * np.abs(corners).max()
+    slack = 16 * EPSILON * np.abs(corners).max()
     centres = corners.mean(axis=1)
     radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1) * (1 + 1e-9) + slack
     finite = np.flatnonzero(np.isfinite(points).all(axis=1))

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray
+from hpafem.base.arrays import EPSILON, FloatArray
 from hpafem.formulas.expression import OPERATIONS, Expression, steps
 
-_EPSILON = float(np.finfo(float).eps)
 _SIGNS = np.array([[1.0, 1, -1, -1], [1, -1, 1, -1]])[:, :, None]
 _TESTS = "less less_equal greater greater_equal equal not_equal logical_and logical_or logical_not"
 _FLAT = frozenset({*_TESTS.split(), "sign", "floor", "ceil"})
@@ -55,7 +54,7 @@ def _error(name: str, result: FloatArray, operands: list[Any], errors: list[Any]
         return None
     if name == "where":
         return np.where(operands[0], _or_zero(errors[1]), _or_zero(errors[2]))
-    own = 0 * result if name in _NEVER_ROUND else _EPSILON * abs(result)
+    own = 0 * result if name in _NEVER_ROUND else EPSILON * abs(result)
     if name in _ARITHMETIC and (is_whole := np.rint(operands[0]) == operands[0]).any():
         own = own * ~(is_whole & (np.rint(operands[1]) == operands[1]) & (own < 1))
     if any(error is not None for error in errors):

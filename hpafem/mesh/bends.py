@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.mesh.connectivity import find_rows
 
 # The most terms of q. A curve that needs more to reach rounding must be split.
 MAX_TERMS = 22
 # Terms below this share of the coordinates are rounding.
-ROUNDING = 2 * float(np.finfo(float).eps)
+ROUNDING = 2 * EPSILON
 
 
 @dataclass(frozen=True, eq=False)

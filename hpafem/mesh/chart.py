@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.boxes import meeting_boxes
 from hpafem.mesh.connectivity import half_edges
@@ -21,7 +21,7 @@ from hpafem.mesh.connectivity import half_edges
 _GEOMETRY = 6
 _NEWTON_STEPS = 30
 # A point this share of the coordinates outside a curved cell counts as inside.
-_SLACK = 256 * float(np.finfo(float).eps)
+_SLACK = 256 * EPSILON
 # The Jacobian is looked at on a lattice with this many steps to a side.
 _LATTICE = 12
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.mesh.boxes import meeting_boxes
 
 _FLAT = 1e-12
-_ROUNDING = 4 * np.finfo(float).eps
+_ROUNDING = 4 * EPSILON
 
 
 def sorted_intervals(points: FloatArray, cells: IntArray) -> tuple[IntArray, IntArray]:

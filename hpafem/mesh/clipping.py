@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.mesh.arrangement import between, frame, lengths
 from hpafem.mesh.boxes import meeting_boxes
 
 # What counts as no distance: a little more than the flattest triangle that a mesh may have.
-_OF_SIZE, _OF_COORDINATES = 4e-12, 16 * float(np.finfo(float).eps)
+_OF_SIZE, _OF_COORDINATES = 4e-12, 16 * EPSILON
 
 
 def touching_distance(points: FloatArray) -> float:

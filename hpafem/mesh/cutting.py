@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.mesh import connectivity
 from hpafem.mesh.arrangement import frame, lengths
@@ -19,7 +19,7 @@ from hpafem.mesh.mesher import MeshingFailed, Sketch, triangulate
 from hpafem.mesh.root import Mesh
 
 # In 1D, points are one if they are this close, relative to their size.
-SAME_POINT = 6 * float(np.finfo(float).eps)
+SAME_POINT = 6 * EPSILON
 # A cell whose height is below this share of its length is meant to be flat, and keeps its edges.
 _FLAT = 0.1
 # A vertex that nothing needs is dropped if a cut passes within this share of its shortest edge.

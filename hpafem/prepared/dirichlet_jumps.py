@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
 from hpafem.problem.problem import Problem
 
-_EPSILON = float(np.finfo(float).eps)
 # A facet's values are looked at so many roundings from its end, but within the last share of it.
 _NEAR, _FAR, _WITHIN = 64, 4096, 1e-2
 # A gap is rounding if it is below this share of the values, or this many times their change there.
@@ -77,7 +76,7 @@ def _limits(problem: Problem, facets: IntArray) -> tuple[FloatArray, FloatArray]
     """At both ends (n, 2) of each facet, the limit from within, and the change close to it."""
     ends = problem.mesh.points[problem.mesh.all_facets[facets]]
     inwards = ends[:, ::-1] - ends
-    unit = _EPSILON * np.abs(ends).max(axis=(1, 2)) / np.hypot(*inwards[:, 0].T)
+    unit = EPSILON * np.abs(ends).max(axis=(1, 2)) / np.hypot(*inwards[:, 0].T)
     step = np.minimum(unit, _WITHIN / _FAR)[:, None, None] * inwards
     near, far = (problem.dirichlet(facets, ends + k * step)[:, 0] for k in (_NEAR, _FAR))
     changes = np.abs(far - near)

@@ -6,7 +6,7 @@ through each ray if twist_i sqrt(det A_i) is the same. So div G vanishes but at 
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.checks import cross
 from hpafem.prepared.pulled_back import unpulled
@@ -14,7 +14,6 @@ from hpafem.prepared.singular_part import Sector
 from hpafem.problem.field import GivenField
 from hpafem.problem.problem import Problem
 
-_EPSILON = float(np.finfo(float).eps)
 # |z| is kept above this share of the domain's size, and below the second share of the core's.
 _LEAST, _OF_CORE = 1e-13, 1e-3
 # A sector's diffusion is taken this many roundings inside it, to be on the right side of a jump.
@@ -36,7 +35,7 @@ def sector_rows(
     core, rims = _fan(mesh.cells, vertex)
     rays, is_inner = mesh.points[rims] - place, rims[0, 0] == rims[-1, 1]
     towards = rays.mean(axis=1)
-    share = _INSIDE * _EPSILON * np.abs(mesh.points[rims]).max() / np.hypot(*towards.T)
+    share = _INSIDE * EPSILON * np.abs(mesh.points[rims]).max() / np.hypot(*towards.T)
     probes = (place + np.minimum(share, _OF_CORE)[:, None] * towards)[:, None]
     tensors, true_place, is_true = _tensors(problem.diffusion, core, probes), place, False
     if chart is not None and is_inner:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpafem.base.arrays import EPSILON
 from hpafem.formulas.running_error import running_errors
 from hpafem.problem.datum import LARGEST
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.points import EPSILON
 from hpafem.sampled.sampling import Fit
 
 # An error up to this many times a leaf's noise is left to the bound's allowance for rounding.

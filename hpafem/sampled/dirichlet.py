@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpafem.approximation.continuity import joined
-from hpafem.base.arrays import FloatArray
+from hpafem.base.arrays import EPSILON, FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.formulas.expression import OPERATIONS, Expression, fold
 from hpafem.polynomials.modes import resize, vertex_values
@@ -14,7 +14,7 @@ from hpafem.polynomials.shapes import shapes
 from hpafem.problem.field import GivenField
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.jumps import holds_jump
-from hpafem.sampled.points import EPSILON, values_at
+from hpafem.sampled.points import values_at
 from hpafem.sampled.sampling import Fit
 
 # Pieces that differ by this share of the data, and by this many times their misfit, hold a jump.

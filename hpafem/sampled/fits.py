@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import apply, batches, mean_square
 from hpafem.polynomials.orthonormal import basis, gauss_basis
@@ -19,7 +19,7 @@ from hpafem.polynomials.quadrature import Rule, gauss_rule, probing_rule
 from hpafem.polynomials.simplex import mode_count
 from hpafem.problem.datum import LARGEST
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.points import EPSILON, Evaluator, coarseness, values_at
+from hpafem.sampled.points import Evaluator, coarseness, values_at
 
 
 @dataclass(frozen=True)

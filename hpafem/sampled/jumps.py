@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
-from hpafem.base.arrays import BoolArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, IntArray
 from hpafem.bisection.forest import SimplexForest
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.quadrature import probing_rule
 from hpafem.problem.field import GivenField
 from hpafem.sampled.fits import FACTS
-from hpafem.sampled.points import EPSILON, values_at
+from hpafem.sampled.points import values_at
 from hpafem.sampled.sampling import Fit
 
 # A jump is sought on pieces at least this many bisections deep.

@@ -4,14 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.base.compiling import njit
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import SimplexForest
 
 # (parts (n,), points (n, q, space dim)) -> values (n, components, q)
 Evaluator = Callable[[IntArray, FloatArray], FloatArray]
-EPSILON = float(np.finfo(float).eps)
 
 
 def values_at(

@@ -7,13 +7,13 @@ import numpy as np
 
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.approximation.projections import Projections
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import SimplexForest
 from hpafem.bisection.subtrees import is_ancestor, owners
 from hpafem.polynomials.modes import mean_square, tails, truncate
 from hpafem.sampled.enclosed import EnclosedField
 from hpafem.sampled.fits import FACTS, SAMPLING, Facts, fit, is_bounded
-from hpafem.sampled.points import EPSILON, Evaluator, coarseness
+from hpafem.sampled.points import Evaluator, coarseness
 
 MAX_LEVEL = 800
 # The share of the domain to which a patch without a finite enclosure is shrunk.

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hpafem.approximation.projections import Projections
-from hpafem.base.arrays import BoolArray, FloatArray, IntArray
+from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import inverse
 from hpafem.bisection.subtrees import owners
 from hpafem.polynomials.modes import vertex_values
@@ -16,7 +16,7 @@ from hpafem.polynomials.simplex import degree_of, mode_count
 from hpafem.problem.datum import LARGEST
 from hpafem.sampled import sampling
 from hpafem.sampled.enclosed import EnclosedField
-from hpafem.sampled.points import EPSILON, Evaluator, coarseness, values_at
+from hpafem.sampled.points import Evaluator, coarseness, values_at
 from hpafem.sampled.ranges import as_matrices, enclosed_range
 from hpafem.sampled.sampling import Fit
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray
+from hpafem.base.arrays import EPSILON, FloatArray
 
 # Coordinates with fewer digits than this were chosen so, and not rounded.
 _FEWEST_DIGITS = 5
 # From here on, a mesher's own arithmetic is as inexact as the printing.
 _MOST_DIGITS = 14
 _NOISE = 2e-14
-_PARSING = 8 * float(np.finfo(float).eps)
+_PARSING = 8 * EPSILON
 
 
 def last_place(points: FloatArray) -> FloatArray:
