@@ -31,6 +31,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _IN_NUMPY.split()},
     **{name: _special(name) for name in ("erf", "erfc")},
 }
+ORDER_TESTS = frozenset({"less", "less_equal", "greater", "greater_equal"})
+TESTS = ORDER_TESTS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
 
 
 def _binary(name: str, reflected: bool = False) -> Callable[[Any, Any], "Expression"]:
@@ -75,6 +77,10 @@ Step = tuple[str, tuple[int, ...], float]
 
 def number(value: "float | Expression") -> Expression:
     return value if isinstance(value, Expression) else Expression("number", (), float(value))
+
+
+def parameter(column: int) -> Expression:
+    return Expression("parameter", (), int(column))
 
 
 def apply(operation: str, *given: "float | Expression") -> Expression:

@@ -61,8 +61,10 @@ def require_pointwise(
         )
 
 
-def describe(point: FloatArray) -> str:
-    return ", ".join(f"{axis} = {value:.12g}" for axis, value in zip("xy", point, strict=False))
+def describe(point: FloatArray, digits: int = 12) -> str:
+    return ", ".join(
+        f"{axis} = {value:.{digits}g}" for axis, value in zip("xy", point, strict=False)
+    )
 
 
 def _noise(

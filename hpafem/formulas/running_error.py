@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from hpafem.base.arrays import EPSILON, FloatArray
-from hpafem.formulas.expression import OPERATIONS, Expression, steps
+from hpafem.formulas.expression import OPERATIONS, TESTS, Expression, steps
 
 _SIGNS = np.array([[1.0, 1, -1, -1], [1, -1, 1, -1]])[:, :, None]
-_TESTS = "less less_equal greater greater_equal equal not_equal logical_and logical_or logical_not"
-_FLAT = frozenset({*_TESTS.split(), "sign", "floor", "ceil"})
+_FLAT = TESTS | {"sign", "floor", "ceil"}
 _NEVER_ROUND = frozenset({"negative", "absolute", "minimum", "maximum"})
 # These do not round on whole numbers, such as the values of tests.
 _ARITHMETIC = frozenset({"add", "subtract", "multiply", "power"})

@@ -79,6 +79,11 @@ def _lattice_basis(dimension: int, degree: int) -> FloatArray:
     return basis(points[:, : dimension + 1], degree)
 
 
+def squared_peaks(dimension: int, degrees: IntArray) -> IntArray:
+    """The largest sum of the squares of each degree's basis, which is taken at the corners."""
+    return 2 * degrees + 1 if dimension == 1 else (degrees + 1) ** 3
+
+
 def maximum(dimension: int, modes: FloatArray, degrees: IntArray) -> FloatArray:
     """An upper bound on the Euclidean length of (elements, components, modes) on each element.
 

@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.formulas.expression import OPERATIONS, Expression, X, Y, apply, fold, number, rebuild
+from hpafem.formulas.expression import (
+    OPERATIONS,
+    Expression,
+    X,
+    Y,
+    apply,
+    fold,
+    number,
+    parameter,
+    rebuild,
+)
 from hpafem.mesh.chart import Chart, blend
 from hpafem.problem.field import GivenField, Trace
 
@@ -62,15 +72,17 @@ class DerivedField(GivenField):
         traces = []
         for trace in known[self._base]:
             if len(parts := trace.parts[self._owners[trace.parts] < 0]):
-                traces.append(Trace(parts, trace.expressions, _rows(trace, parts)))
+                traces.append(Trace(parts, trace.expressions, trace.rows(parts)))
         for term in self._terms:
-            choices = [[_plain(field), *known[field]] for field in (self._base, *term.inputs)]
+            choices = [
+                [field.constant_trace(), *known[field]] for field in (self._base, *term.inputs)
+            ]
             for parts, chosen in _overlaps(term.parts, choices):
                 table, inputs = term.table[np.searchsorted(term.parts, parts)], []
                 own = [parameter(column) for column in range(table.shape[1])]
                 for trace in chosen:
                     inputs.append(_shifted(trace.expressions, table.shape[1]))
-                    table = np.hstack([table, _rows(trace, parts)])
+                    table = np.hstack([table, trace.rows(parts)])
                 found = term.rule([X, Y][: corners.shape[2]], own, inputs[1:])
                 traces.append(Trace(parts, [a + b for a, b in zip(inputs[0], found)], table))
         return traces
@@ -94,21 +106,6 @@ class ChartField(GivenField):
             image, (top, bottom) = blend(X, Y, [list(map(parameter, row)) for row in columns])
             traces.append(Trace(parts, [*image, *top, *bottom], sides.reshape(len(parts), -1)))
         return traces
-
-
-def parameter(column: int) -> Expression:
-    return Expression("parameter", (), int(column))
-
-
-def _plain(field: GivenField) -> Trace:
-    parts = np.flatnonzero(~field.variable)
-    return Trace(parts, list(map(parameter, range(field.components))), field.constants[parts])
-
-
-def _rows(trace: Trace, parts: IntArray) -> FloatArray:
-    if trace.table is None:
-        return np.empty((len(parts), 0))
-    return trace.table[np.searchsorted(trace.parts, parts)]
 
 
 def _overlaps(

@@ -62,7 +62,7 @@ def layer_strips(
 ) -> Cut | None:
     """`problem` is `given`, pulled back by the chart if there is one."""
     mesh, diffusion, reaction = problem.mesh, problem.diffusion, problem.reaction
-    if diffusion.components == 1 and not (reaction.variable.any() or reaction.constants.any()):
+    if diffusion.components == 1 and not reaction.may_be_nonzero.any():
         return None
     edges = half_edges(mesh.cells)
     starts, along = mesh.points[edges[:, 0]], np.diff(mesh.points[edges], axis=1)[:, 0]
@@ -135,9 +135,7 @@ def _is_excited(
 
     # With a reaction the solution is about f / c, and that may meet the condition already.
     rows = np.flatnonzero(~is_inner & is_damped[is_thin])
-    if len(rows) and not (
-        problem.flux_source.variable.any() or problem.flux_source.constants.any()
-    ):
+    if len(rows) and not problem.flux_source.may_be_nonzero.any():
         outer, facets, width = own[rows], facets[rows], width[rows]
         inside = [outer.truly(k * width) for k in (1, 2, 3)]
         reactions = [problem.reaction(outer.cells, points) for points in inside]

@@ -12,14 +12,12 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray
 from hpafem.formulas.enclosure import Enclosure
-from hpafem.formulas.expression import OPERATIONS, Expression, fold, rebuild
+from hpafem.formulas.expression import OPERATIONS, TESTS, Expression, fold, rebuild
 from hpafem.prepared.roots import roots
 
 Form = tuple[float, float, float]
 Level = tuple[Expression, float]
 
-ORDER_TESTS = frozenset({"less", "less_equal", "greater", "greater_equal"})
-TESTS = ORDER_TESTS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
 _KEEP_ZEROS = frozenset({"multiply", "divide", "sqrt", "cbrt", "tanh", "sinh", "arctan", "erf"})
 # An expression with more affine pieces than this is treated as not piecewise affine.
 _MAX_FORMS = 64

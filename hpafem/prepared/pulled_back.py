@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.formulas.expression import Expression, X, Y, apply, number, substitute
+from hpafem.formulas.expression import Expression, X, Y, number, parameter, substitute
+from hpafem.mesh.arrangement import lengths
 from hpafem.mesh.chart import Chart, blend
+from hpafem.prepared.derived import operate
 from hpafem.problem.field import GivenField, Trace
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, Problem
 
@@ -24,7 +26,7 @@ def pull_back(problem: Problem, chart: Chart) -> Problem:
     """`problem` has the cells that the chart knows, and data in the true x and y."""
     mesh, pulled = problem.mesh, copy(problem)
     ends = mesh.points[mesh.all_facets]
-    tangents = (ends[:, 1] - ends[:, 0]) / np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
+    tangents = (ends[:, 1] - ends[:, 0]) / lengths(ends)[:, None]
     on_facets = chart.on(mesh.all_facet_cells)
     # F is the identity on the straight sides of a curved cell.
     rows = np.flatnonzero(on_facets.owners >= 0)
@@ -73,12 +75,10 @@ class PulledField(GivenField):
 
     def traces(self, corners: FloatArray) -> list[Trace]:
         given, traces = self._given, []
-        # A constant is a parameter, so that all materials share one expression.
-        constant = [_parameter(k) for k in range(given.components)]
-        plain = Trace(np.flatnonzero(~given.variable), constant, given.constants[~given.variable])
+        plain = given.constant_trace()
         for trace in (plain, *given.traces(self._chart(np.arange(len(corners)), corners)[0])):
             is_pulled = self._is_pulled[trace.parts]
-            table = np.empty((len(trace.parts), 0)) if trace.table is None else trace.table
+            table = trace.rows(trace.parts)
             if trace is not plain and not is_pulled.all():
                 found = trace.expressions
                 found = [found[0], number(0), found[0]] if len(found) < self.components else found
@@ -90,7 +90,7 @@ class PulledField(GivenField):
         traces = []
         for rows, sides in self._chart.groups(self._chart.owners[parts]):
             columns = [table[rows], self._tangents[parts[rows]], sides.reshape(len(rows), -1)]
-            names = [_parameter(k) for k in range(table.shape[1], np.hstack(columns).shape[1])]
+            names = [parameter(k) for k in range(table.shape[1], np.hstack(columns).shape[1])]
             width = sides.shape[2]
             image, jacobian = blend(
                 X, Y, [names[k : k + width] for k in range(2, len(names), width)]
@@ -107,10 +107,6 @@ class PulledField(GivenField):
         return np.concatenate([values, 0 * values, values], axis=1)
 
 
-def _parameter(column: int) -> Expression:
-    return Expression("parameter", (), column)
-
-
 def _value(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> list[Any]:
     return given
 
@@ -122,7 +118,7 @@ def _by_area(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) ->
 
 def _by_length(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> list[Any]:
     square = sum((row[0] * tangent[0] + row[1] * tangent[1]) ** 2 for row in jacobian)
-    return [given[0] * (apply("sqrt", square) if isinstance(square, Expression) else square**0.5)]
+    return [given[0] * operate("sqrt", square)]
 
 
 def _vector(given: list[Any], jacobian: list[list[Any]], tangent: list[Any]) -> list[Any]:

@@ -17,7 +17,7 @@ from hpafem.prepared.derived import DerivedField, Term
 from hpafem.prepared.dirichlet_jumps import are_slight, dirichlet_jumps
 from hpafem.prepared.pulled_back import unpulled
 from hpafem.prepared.sectors import sector_rows
-from hpafem.prepared.singular_part import Local, Sector, SingularPart, zero_field
+from hpafem.prepared.singular_part import Local, SingularPart, zero_field
 from hpafem.problem.field import GivenField
 from hpafem.problem.problem import Problem
 
@@ -116,7 +116,7 @@ def _dirichlet_term(
     """s is 0 on the side that leaves its vertex, and the jump on the one that arrives."""
     mesh = problem.mesh
     facets = np.flatnonzero(problem.is_dirichlet & _is_radial(problem, part))
-    own = Sector(*part.table[np.searchsorted(part.cells, mesh.all_facet_cells[facets])].T)
+    own = part.columns_of(mesh.all_facet_cells[facets])
     centres = np.column_stack([own.x, own.y])
     distances = np.linalg.norm(mesh.points[mesh.all_facets[facets]] - centres[:, None], axis=2)
     heights = np.array([jumps[tuple(centre)] for centre in centres])
@@ -133,7 +133,7 @@ def _dirichlet_term(
 def _is_radial(problem: Problem, part: SingularPart) -> BoolArray:
     """Of each of `all_facets`, whether chi is other than 0 on it."""
     mesh, is_radial = problem.mesh, part.reaches(problem.mesh.all_facet_cells)
-    own = Sector(*part.table[np.searchsorted(part.cells, mesh.all_facet_cells[is_radial])].T)
+    own = part.columns_of(mesh.all_facet_cells[is_radial])
     x, y = mesh.points[mesh.all_facets[is_radial]].mean(axis=1).T
     # In the middle of a side, chi is 0, 1/2 or 1.
     is_radial[is_radial] = own.chi + own.chi_x * (x - own.x) + own.chi_y * (y - own.y) > 0.25

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hpafem.base.arrays import FloatArray
 from hpafem.formulas.expression import Evaluator, Expression
+from hpafem.formulas.pointwise import describe
 from hpafem.formulas.real_ranges import RIM
 from hpafem.mesh.checks import cross
 from hpafem.mesh.root import Mesh
@@ -53,7 +54,7 @@ def cut_rounding(given: Mesh, working: Mesh) -> Rounding:
     else:
         swept = (abs(sides) * shifts[:, None, ::-1]).sum(axis=2).max(axis=1)
         shares = swept / cross(sides[:, 0], sides[:, 1])
-    place = _describe(corners[shares.argmax()].mean(axis=0))
+    place = describe(corners[shares.argmax()].mean(axis=0), digits=9)
     return Rounding(
         float(shares.max()),
         f"The jumps of the data near {place} lie where their coordinates round to. That may change "
@@ -80,13 +81,9 @@ def lost_layers(expressions: list[Expression], points: FloatArray) -> list[Round
     return [
         Rounding(
             1.0,
-            f"A datum has a layer through {_describe(probes[:dimension, line, 0])} that is as thin "
-            "as the rounding of its coordinates. It is taken to have no effect, and if it has one "
-            "then the bound is wrong.",
+            f"A datum has a layer through {describe(probes[:dimension, line, 0], digits=9)} that "
+            "is as thin as the rounding of its coordinates. It is taken to have no effect, and "
+            "if it has one then the bound is wrong.",
         )
         for line in np.nonzero(is_lost)[1][:1]
     ]
-
-
-def _describe(point: FloatArray) -> str:
-    return ", ".join(f"{axis} = {value:.9g}" for axis, value in zip("xy", point))

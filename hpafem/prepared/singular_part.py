@@ -87,6 +87,10 @@ class SingularPart:
     def columns(self) -> Sector:
         return Sector(*self.table.T)
 
+    def columns_of(self, cells: IntArray) -> Sector:
+        """For cells that it `reaches`."""
+        return Sector(*self.table[np.searchsorted(self.cells, cells)].T)
+
     def __call__(self, cells: IntArray, points: FloatArray) -> FloatArray:
         """The value and the working gradient (n, 3, q) at points (n, q, 2) of the cells (n,).
 

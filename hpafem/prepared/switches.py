@@ -5,8 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray
-from hpafem.formulas.expression import OPERATIONS, Expression, fold, rebuild, steps
-from hpafem.prepared.level_lines import ORDER_TESTS, TESTS, Form, Level, LevelLines
+from hpafem.formulas.expression import (
+    OPERATIONS,
+    ORDER_TESTS,
+    TESTS,
+    Expression,
+    fold,
+    rebuild,
+    steps,
+)
+from hpafem.prepared.level_lines import Form, Level, LevelLines
 
 _CHOICES = frozenset({"minimum", "maximum"})
 _STAIRS = frozenset({"floor", "ceil"})

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
-from hpafem.formulas.expression import Expression, number
+from hpafem.formulas.expression import Expression, number, parameter
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.problem.datum import GivenDatum
 
@@ -23,6 +23,12 @@ class Trace:
     parts: IntArray
     expressions: list[Expression]
     table: FloatArray | None = None
+
+    def rows(self, parts: IntArray) -> FloatArray:
+        """The parameters of some of its parts."""
+        if self.table is None:
+            return np.empty((len(parts), 0))
+        return self.table[np.searchsorted(self.parts, parts)]
 
 
 class GivenField:
@@ -77,6 +83,11 @@ class GivenField:
                 is_scalar = len(found) < self.components
                 traces.append(Trace(parts, [found[0], number(0), found[0]] if is_scalar else found))
         return traces
+
+    def constant_trace(self) -> Trace:
+        """The parts that do not vary. Their values are parameters of one shared expression."""
+        parts = np.flatnonzero(~self.variable)
+        return Trace(parts, list(map(parameter, range(self.components))), self.constants[parts])
 
     def on(self, parents: IntArray) -> "GivenField":
         """The same field over other parts, each of which lies within its parent."""

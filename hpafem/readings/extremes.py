@@ -11,12 +11,12 @@ import numpy as np
 
 from hpafem.approximation.functions import HpFunction
 from hpafem.base.arrays import FloatArray, IntArray
-from hpafem.polynomials.modes import resize, vertex_values
+from hpafem.polynomials.modes import resize, squared_peaks, vertex_values
 from hpafem.polynomials.orthonormal import gauss_basis, two_scale
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.simplex import CHILDREN, degree_of, mode_count
 from hpafem.prepared.origin import Origin
-from hpafem.prepared.singular_part import Sector, SingularPart
+from hpafem.prepared.singular_part import SingularPart
 
 # Values that differ by this share of the largest one count as equal.
 _ROUNDING = 1e-15
@@ -102,7 +102,7 @@ def _values_and_ceilings(
     count = max(fitted.shape[1], pieces.modes.shape[1])
     ceilings[rows] = _ceilings(2, resize(pieces.modes[rows], count) + resize(fitted, count))
 
-    own = Sector(*part.table[np.searchsorted(part.cells, cells)].T)
+    own = part.columns_of(cells)
     distances = np.hypot(corners[..., 0] - own.x[:, None], corners[..., 1] - own.y[:, None])
     is_near = distances < _NEAR_POLE * np.abs(part.table[:, :2]).max() + 2 * own.least[:, None]
     values[rows] = np.where(is_near, -np.inf, values[rows] + added[:, :3])
@@ -116,7 +116,7 @@ def _ceilings(dimension: int, modes: FloatArray) -> FloatArray:
 
 
 def _sizes(dimension: int, modes: FloatArray) -> FloatArray:
-    """(n, degrees): bounds on each degree's part; the squares of its basis peak at the corners."""
+    """(n, degrees): bounds on each degree's part."""
     degrees = np.arange(degree_of(dimension, modes.shape[1]) + 1)
     squares = np.add.reduceat(modes**2, mode_count(dimension, degrees - 1), axis=1)
-    return np.sqrt(squares * (2 * degrees + 1 if dimension == 1 else (degrees + 1) ** 3))
+    return np.sqrt(squares * squared_peaks(dimension, degrees))

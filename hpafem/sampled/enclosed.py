@@ -49,17 +49,13 @@ class EnclosedField:
             parts, corners, lambda own, at, table: own.moments(at, pieces, table), plain
         )
 
-    def groups(
-        self, parts: IntArray
-    ) -> Iterator[tuple[Enclosure, Trace, IntArray, FloatArray | None]]:
+    def groups(self, parts: IntArray) -> Iterator[tuple[Enclosure, Trace, IntArray, FloatArray]]:
         """Each trace, with the rows of `parts` on which it holds and their parameters."""
         owners = self._owners[parts]
         for owner in np.unique(owners[owners >= 0]):
             rows = np.flatnonzero(owners == owner)
-            trace, table = self.traces[owner], None
-            if trace.table is not None:
-                table = trace.table[np.searchsorted(trace.parts, parts[rows])]
-            yield self._enclosures[owner], trace, rows, table
+            trace = self.traces[owner]
+            yield self._enclosures[owner], trace, rows, trace.rows(parts[rows])
 
     def _plain_range(self, parts: IntArray) -> list[FloatArray]:
         constants, is_opaque = self._field.constants[parts], self.is_opaque[parts, None]

@@ -11,7 +11,7 @@ from hpafem.approximation.projections import Projections
 from hpafem.base.arrays import EPSILON, BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import inverse
 from hpafem.bisection.subtrees import owners
-from hpafem.polynomials.modes import vertex_values
+from hpafem.polynomials.modes import squared_peaks, vertex_values
 from hpafem.polynomials.simplex import degree_of, mode_count
 from hpafem.problem.datum import LARGEST
 from hpafem.sampled import sampling
@@ -113,9 +113,9 @@ class TightRanges:
 
 
 def _beyond_linear(dimension: int, modes: FloatArray) -> FloatArray:
-    """A bound (n, components) on the degrees above 1; each degree is largest at a vertex."""
+    """A bound (n, components) on the degrees above 1."""
     degrees = np.arange(2, degree_of(dimension, modes.shape[-1]) + 1)
     if not len(degrees):
         return np.zeros(modes.shape[:2])
     sizes = np.sqrt(np.add.reduceat(modes**2, mode_count(dimension, degrees - 1), axis=2))
-    return sizes @ np.sqrt(2 * degrees + 1 if dimension == 1 else (degrees + 1) ** 3)
+    return sizes @ np.sqrt(squared_peaks(dimension, degrees))
