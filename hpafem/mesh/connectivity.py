@@ -23,6 +23,11 @@ def find_rows(table: IntArray, rows: IntArray) -> IntArray:
     return np.where(keys[found] == wanted, found, -1)
 
 
+def apexes_of(triangles: IntArray) -> IntArray:
+    """The corner that faces each half-edge."""
+    return np.roll(triangles, 1, axis=1).ravel()
+
+
 def opposite_half_edges(triangles: IntArray) -> IntArray:
     """For anticlockwise triangles, each half-edge's reverse, or -1 on the boundary."""
     edges = half_edges(triangles)

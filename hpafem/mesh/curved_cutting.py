@@ -13,7 +13,7 @@ from hpafem.mesh.bends import ROUNDING
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.clipping import holders
 from hpafem.mesh.connectivity import find_rows, half_edges, opposite_half_edges
-from hpafem.mesh.cutting import Cut
+from hpafem.mesh.cutting import Cut, between_regions
 from hpafem.mesh.drawing.filling import fill
 from hpafem.mesh.drawing.network import Network
 from hpafem.mesh.drawing.spans import Spans
@@ -100,9 +100,7 @@ def _walls(mesh: Mesh, keeps_edges: BoolArray) -> IntArray:
     sides, opposite = half_edges(mesh.cells), opposite_half_edges(mesh.cells)
     own, other = np.arange(len(sides)) // 3, opposite // 3
     is_wall = keeps_edges[own] | keeps_edges[other]
-    for region in mesh.regions.values():
-        is_member = np.bincount(region, minlength=len(mesh.cells))
-        is_wall |= is_member[own] != is_member[other]
+    is_wall |= between_regions(mesh, own, other)
     named = mesh.all_facets
     others = sides[is_wall & (opposite > np.arange(len(sides)))]
     return np.r_[named, others[find_rows(np.sort(named), np.sort(others)) < 0]]

@@ -118,9 +118,7 @@ def _sketch(
     is_wall = is_outline | keeps_edges[own]
     if mesh.lines:
         is_wall |= connectivity.find_rows(np.sort(mesh.inner_facets), np.sort(sides)) >= 0
-    for region in mesh.regions.values():
-        is_member = np.bincount(region, minlength=len(mesh.cells))
-        is_wall |= is_member[own] != is_member[other]
+    is_wall |= between_regions(mesh, own, other)
     is_wall &= in_cavity[own]
 
     reach = np.full(len(mesh.points), np.inf)
@@ -136,6 +134,15 @@ def _sketch(
         touch=touch,
     )
     return sketch, vertices, sides[is_wall]
+
+
+def between_regions(mesh: Mesh, own: IntArray, other: IntArray) -> BoolArray:
+    """Whether some region holds just one cell of each pair."""
+    differs = np.zeros(len(own), dtype=bool)
+    for region in mesh.regions.values():
+        is_member = np.bincount(region, minlength=len(mesh.cells))
+        differs |= is_member[own] != is_member[other]
+    return differs
 
 
 def _is_near(points: FloatArray, reach: FloatArray, cuts: FloatArray) -> BoolArray:

@@ -10,9 +10,10 @@ import numpy as np
 
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.base.exceptions import InputError
+from hpafem.mesh.arrangement import lengths
 from hpafem.mesh.checks import cross
 from hpafem.mesh.clipping import touching_distance
-from hpafem.mesh.connectivity import half_edges
+from hpafem.mesh.connectivity import apexes_of, half_edges
 from hpafem.mesh.cutting import SAME_POINT, Cut, cut_intervals, named_cut
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.strips import WIDEST, Draft, separated, sliced, split_sides
@@ -121,12 +122,12 @@ def _with_room(draft: Draft, vertex: int) -> Draft:
     """
     place, spine, nearest = draft.points[vertex], np.array([[vertex, vertex]]), np.inf
     for _ in range(_MAX_STEPS):
-        sides, apexes = half_edges(draft.cells), np.roll(draft.cells, 1, axis=1).ravel()
+        sides, apexes = half_edges(draft.cells), apexes_of(draft.cells)
         faces = np.isin(apexes, spine) & ~np.isin(sides, spine).any(axis=1)
         sides, apexes = sides[faces], apexes[faces]
         ends = draft.points[sides]
         feet, distances = _feet(ends, place)
-        is_crowded = distances < _CROWDED * np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+        is_crowded = distances < _CROWDED * lengths(ends)
         if not is_crowded.any():
             break
         best = np.where(is_crowded, distances, np.inf).argmin()

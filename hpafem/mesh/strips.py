@@ -10,7 +10,7 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.mesh.checks import cross
-from hpafem.mesh.connectivity import find_rows, half_edges
+from hpafem.mesh.connectivity import apexes_of, find_rows, half_edges
 from hpafem.mesh.cutting import Cut, named_cut
 from hpafem.mesh.root import Mesh
 
@@ -157,7 +157,7 @@ def _outermost(draft: Draft, edges: IntArray, widths: FloatArray, legs: IntArray
     """The share of each leg at which the last line crosses; legs to one vertex agree."""
     points, sides = draft.points, half_edges(draft.cells)
     found = find_rows(np.sort(edges), np.sort(sides))
-    bases, apexes = sides[found >= 0], np.roll(draft.cells, 1, axis=1).ravel()[found >= 0]
+    bases, apexes = sides[found >= 0], apexes_of(draft.cells)[found >= 0]
     along = points[bases[:, 1]] - points[bases[:, 0]]
     heights = cross(along, points[apexes] - points[bases[:, 0]]) / np.hypot(*along.T)
     at_vertex, shares = np.zeros((2, len(points)))

@@ -11,7 +11,7 @@ import numpy as np
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.mesh.chart import Chart
 from hpafem.mesh.checks import cross
-from hpafem.mesh.connectivity import find_rows, half_edges, opposite_half_edges
+from hpafem.mesh.connectivity import apexes_of, find_rows, half_edges, opposite_half_edges
 from hpafem.mesh.cutting import Cut
 from hpafem.mesh.strips import with_strips
 from hpafem.problem.problem import Problem
@@ -67,7 +67,7 @@ def layer_strips(
     edges = half_edges(mesh.cells)
     starts, along = mesh.points[edges[:, 0]], np.diff(mesh.points[edges], axis=1)[:, 0]
     tangents = along / np.hypot(*along.T)[:, None]
-    heights = cross(tangents, mesh.points[np.roll(mesh.cells, 1, axis=1).ravel()] - starts)
+    heights = cross(tangents, mesh.points[apexes_of(mesh.cells)] - starts)
     points = starts[:, None] + _PLACES[:, None] * along[:, None]
     sides = _Sides(np.arange(len(edges)), points, tangents[:, ::-1] * [-1, 1], chart)
 

@@ -6,7 +6,7 @@ from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.formulas.enclosure import Enclosure
 from hpafem.formulas.expression import Evaluator, Expression, steps
 from hpafem.mesh.checks import cross
-from hpafem.mesh.connectivity import half_edges
+from hpafem.mesh.connectivity import apexes_of, half_edges
 from hpafem.mesh.cutting import Cut
 from hpafem.mesh.root import Mesh
 from hpafem.mesh.strips import WIDEST, with_strips
@@ -59,7 +59,7 @@ def _singular_sides(mesh: Mesh, cells: IntArray, expressions: list[Expression]) 
         return np.flatnonzero(enclosure.approximability(corners, 1_000).remainder.any(axis=1))
 
     triangles = triangles[is_rough(mesh.points[triangles])]
-    triangles = np.column_stack([half_edges(triangles), np.roll(triangles, 1, axis=1).ravel()])
+    triangles = np.column_stack([half_edges(triangles), apexes_of(triangles)])
     for place in _PLACES:
         corners = mesh.points[triangles]
         foot = corners[:, :1] + place * (corners[:, 1:2] - corners[:, :1])

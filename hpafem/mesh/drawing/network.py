@@ -11,7 +11,7 @@ from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.connectivity import find_rows, label_components
 from hpafem.mesh.drawing.contacts import contacts
 from hpafem.mesh.drawing.spans import Points, Spans, as_complex, as_pairs, on_chords
-from hpafem.mesh.drawing.tracks import Track, spans_of
+from hpafem.mesh.drawing.tracks import Track, consecutive, spans_of
 
 # A link is tested at this place, which no symmetry singles out.
 _PROBE = np.array([0.1372])
@@ -43,7 +43,7 @@ class Network:
     def of(cls, tracks: Sequence[Track], touch: float | None = None) -> "Network":
         """By default `touch` follows the size of all the tracks."""
         owners = np.arange(len(tracks)).repeat([len(track.knots) - 1 for track in tracks])
-        ranges = np.vstack([np.c_[track.knots[:-1], track.knots[1:]] for track in tracks])
+        ranges = np.vstack([consecutive(track.knots) for track in tracks])
         spans = spans_of(tracks, owners, ranges)
         touch = touch or touching_distance(as_pairs(spans.ends.ravel()))
         pairs, met = contacts(spans, owners, touch)

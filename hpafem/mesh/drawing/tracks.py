@@ -45,7 +45,7 @@ class Track:
     def is_one_span(self, start: float, end: float) -> bool:
         """Between two knots the misfit is a polynomial, so its values at the nodes bound it."""
         knots = np.r_[start, self.knots[(self.knots > start) & (self.knots < end)], end]
-        times = on_chords(_ranges(knots), NODES).reshape(1, -1)
+        times = on_chords(consecutive(knots), NODES).reshape(1, -1)
         fitted = self.spans(np.array([[start, end]])).at(2 * (times - start) / (end - start) - 1)
         return len(knots) == 2 or bool(abs(fitted - self.at(times)).max() <= _EXACT * self.size)
 
@@ -116,7 +116,7 @@ def parametric(x: Expression, y: Expression, start: float, end: float) -> Track:
 
 def flattened(track: Track, is_proved: Callable[[FloatArray], BoolArray] | None = None) -> Track:
     """With as many more knots as a track needs."""
-    knots, ranges = track.knots, _ranges(track.knots)
+    knots, ranges = track.knots, consecutive(track.knots)
     for _ in range(_MAX_HALVINGS):
         spans = track.spans(ranges)
         is_still = abs(spans.at(NODES) - spans.ends[:, :1]).max(axis=1) <= _EXACT * track.size
@@ -138,5 +138,6 @@ def flattened(track: Track, is_proved: Callable[[FloatArray], BoolArray] | None 
     )
 
 
-def _ranges(knots: FloatArray) -> FloatArray:
+def consecutive(knots: FloatArray) -> FloatArray:
+    """Each knot with the next, (n - 1, 2)."""
     return np.column_stack([knots[:-1], knots[1:]])

@@ -9,7 +9,7 @@ from hpafem.base.arrays import BoolArray, FloatArray
 from hpafem.mesh.clipping import touching_distance
 from hpafem.mesh.drawing.figures import Sides
 from hpafem.mesh.drawing.spans import Points, Spans, as_pairs, rounding
-from hpafem.mesh.drawing.tracks import Track, segment
+from hpafem.mesh.drawing.tracks import Track, consecutive, segment
 
 # A shape stays whole if it keeps within so many times the regions' size of them.
 _REACH = 4
@@ -74,7 +74,7 @@ class Frame:
     def _curve(self, track: Track) -> tuple[list[Track], Spans]:
         knots = track.knots
         for _ in range(_MAX_HALVINGS):
-            spans = track.spans(np.c_[knots[:-1], knots[1:]])
+            spans = track.spans(consecutive(knots))
             is_near = self._meets(spans)
             is_long = is_near & (abs(spans.chords) > self.size)
             halved = np.union1d(knots, (knots[:-1] + knots[1:])[is_long] / 2)
