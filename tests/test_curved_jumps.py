@@ -141,3 +141,9 @@ def test_data_on_an_inner_line_survive_the_cut():
     energy = np.pi / 2 * (np.log(1.5) + np.log(4 / 3) / 3)
     assert -1e-13 <= energy - u.energy_norm**2 <= u.error_bound**2
     assert u.assumptions == ()
+
+
+def test_an_infinite_limit_inside_a_test_is_no_jump():
+    clipped = hp.Problem(SQUARE, lambda x, y: 1.0 * (np.clip(x, 0, np.inf) > 0.3))
+    norms = [hp.solve(p, 1e-3).energy_norm for p in (clipped, hp.Problem(SQUARE, "x > 0.3"))]
+    assert norms[0] == pytest.approx(norms[1], rel=1e-6)

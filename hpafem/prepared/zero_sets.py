@@ -47,6 +47,8 @@ def zero_set(expression: Expression) -> frozenset[Round] | None:
 
 def _level(node: Expression, level: Fraction, depth: int) -> set[Round]:
     """Where node - level may change its sign."""
+    if node.is_number:
+        return set()
     polynomial = _polynomial(node)
     if node.operation == "hypot":
         if level < 0:
