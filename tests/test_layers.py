@@ -39,13 +39,14 @@ def test_a_layer_along_a_circle(nu):
 def test_a_layer_on_both_sides_of_an_interface():
     """The source jumps at x = 0.5, and u = 1/2 + sign(s) (1 - exp(-|s| / width)) / 2."""
     u = hp.solve(hp.Problem(SQUARE, "x > 0.5", diffusion=1e-10, reaction=1, neumann=0), atol=1e-7)
-    (s, weights), y = rule(1e-5, 0.5), (np.arange(16) + 0.5) / 16
+    s, weights = rule(1e-5, 0.5)
+    y, along = np.append(s, 1 - s), np.tile(weights, 2)
     decay, density = np.exp(-s[:, None] / 1e-5) / 2, 0
     for sign in (-1, 1):
         x = 0.5 + sign * s[:, None]
         slope_x, slope_y = u.gradient(x, y) * 1e-5
         density += (u(x, y) - 0.5 - sign * (0.5 - decay)) ** 2 + (slope_x - decay) ** 2 + slope_y**2
-    error = np.sqrt(weights @ density.mean(axis=1))
+    error = np.sqrt(weights @ density @ along)
     assert error <= u.error_bound <= min(2 * error, 1e-7)
 
 
@@ -76,3 +77,17 @@ def test_strong_anisotropy():
 def test_no_strips_are_laid_where_no_layer_is(data):
     mesh = hp.Mesh(**grid([0, 0.5, 1], [0, 0.5, 1]))
     assert prepare(hp.Problem(mesh, diffusion=1e-10, reaction=1, **data)).problem.mesh is mesh
+
+
+def test_layers_meet_at_a_sharp_corner():
+    mesh = hp.Mesh.polygon([(0, 0), (3, 0), (0.5, 1)])
+    u = hp.solve(hp.Problem(mesh, 1, diffusion=1e-10, reaction=1), atol=1e-8, max_dofs=50_000)
+    perimeter = 3 + np.hypot(2.5, 1) + np.hypot(0.5, 1)
+    assert u.energy_norm**2 == pytest.approx(1.5 - 1e-5 * perimeter, abs=2e-9)
+
+
+def test_an_anisotropic_layer_runs_on_from_a_reentrant_corner():
+    """Each line across is a problem of its own, of length 2 or 1."""
+    problem = hp.Problem(hp.Mesh.l_shape(), 1, diffusion=[[1, 0], [0, 1e-6]])
+    u = hp.solve(problem, 1e-3, max_dofs=50_000)
+    assert u.energy_norm**2 == pytest.approx((8 + 1) / 12, rel=5e-3)

@@ -30,6 +30,8 @@ _SPARE = 3.0
 _PLACES = np.array([0.07, 0.5, 0.93])
 # Edges that meet at a larger angle, in radians, make a corner.
 _TURN = 0.2
+# A corner counts as at least this wide; the two sides of a slit meet at 0.
+_SHARPEST = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +89,17 @@ def layer_strips(
     is_layer[is_thin] = _is_excited(given, sides, is_thin, is_damped, widths, tolerance)
     if not is_layer.any():
         return None
+    # Without damping, a layer runs on from its end along the strong direction, as far as edges do.
+    while (
+        is_next := is_thin & ~is_damped & ~is_layer & np.isin(edges, edges[is_layer]).any(1)
+    ).any():
+        is_layer |= is_next
 
     # Both sides of an edge may have a layer; the wider one counts.
     rows = np.flatnonzero(is_layer)[np.argsort(-reach[is_layer])]
     rows = rows[np.unique(np.sort(edges[rows]), axis=0, return_index=True)[1]]
     patches = reach[rows] * np.sqrt(lengthwise / across).max(axis=1)[rows]
-    margins = patches[:, None] * _is_corner(mesh.points, edges[rows], rows // 3, chart)
+    margins = patches[:, None] * _patch_sizes(mesh.points, edges[rows], rows // 3, chart)
     lines = _LINES if is_damped[rows].all() else _ANISOTROPIC_LINES
     return with_strips(mesh, edges[rows], reach[rows], lines, margins)
 
@@ -161,10 +168,11 @@ def _at_edge(values: list[FloatArray]) -> tuple[FloatArray, FloatArray, FloatArr
     return 2 * first - second + curvature, second - first - 1.5 * curvature, np.abs(curvature)
 
 
-def _is_corner(
+def _patch_sizes(
     points: FloatArray, edges: IntArray, cells: IntArray, chart: Chart | None
-) -> BoolArray:
-    """For both ends (k, 2) of each edge: whether no other edge continues it."""
+) -> FloatArray:
+    """For both ends (k, 2) of each edge: 0 if another continues it, else how many layer depths it
+    takes to get clear of the next one."""
     ends = points[edges]
     leaving = ends[:, ::-1] - ends
     if chart is not None:
@@ -172,4 +180,7 @@ def _is_corner(
     total = np.zeros_like(points)
     np.add.at(total, edges, leaving / np.linalg.norm(leaving, axis=2, keepdims=True))
     counts = np.bincount(edges.ravel(), minlength=len(points))
-    return ((counts != 2) | (np.hypot(*total.T) > _TURN))[edges]
+    opening = 2 * np.arccos(np.minimum(np.hypot(*total.T) / 2, 1))
+    is_corner = (counts != 2) | (opening < np.pi - _TURN)
+    acute = np.where(counts == 2, opening.clip(_SHARPEST, np.pi / 2), np.pi / 2)
+    return (is_corner / np.sin(acute))[edges]
