@@ -177,3 +177,8 @@ def test_strips_keep_the_domain_and_its_names(seed):
     assert areas.min() < 1e-4
     reentrant = cut.mesh.points[cut.mesh.boundary_facets[cut.mesh.boundaries["reentrant"]]]
     assert abs(np.diff(reentrant, axis=1)).sum() == pytest.approx(2)
+
+
+def test_the_far_tail_of_a_peak_is_no_fault_beside_another_load():
+    problem = hp.Problem(SQUARE, 2, dirichlet={"left": 0}, neumann={"right": "exp(-420 - y)"})
+    assert hp.solve(problem)(1, 0.5) == pytest.approx(1)

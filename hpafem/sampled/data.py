@@ -10,6 +10,7 @@ from hpafem.base.arrays import FloatArray
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import Forest, SimplexForest
 from hpafem.bisection.topology import Topology
+from hpafem.problem.datum import SMALLEST
 from hpafem.problem.field import GivenField
 from hpafem.problem.problem import BOUNDARY_DATA, CELL_DATA, LOADS, Problem
 from hpafem.sampled.assumptions import assumptions_of
@@ -47,6 +48,7 @@ class SampledData:
         fields = {name: _sample(problem, forest, name, tolerance) for name in _NAMES}
         topology, totals = Topology.of(forest, problem), problem.floating_flux
         data = cls(problem, forest, topology, floating_flux=totals, frozen=False, **fields)
+        data._require_in_range()
         data._require_unique_solution()
         data.imbalance()
         return data
@@ -100,6 +102,17 @@ class SampledData:
         """The net load on the free components; an InputError if the true data have one."""
         loads = self.source, self.boundary_flux, self.floating_flux
         return imbalance(self.forest, self.topology, *loads)
+
+    def _require_in_range(self) -> None:
+        """Squares of tiny data vanish. That is harmless beside a load of ordinary size."""
+        sizes = {name: np.abs(datum.function.modes).max() for name, datum in self.fields.items()}
+        is_loaded = max(sizes[name] for name in LOADS) >= SMALLEST
+        for name, size in sizes.items():
+            if 0 < size < SMALLEST and not (is_loaded and name != "diffusion"):
+                raise InputError(
+                    f"{getattr(self.problem, name).name} must be 0 or reach {SMALLEST:g} in size, "
+                    f"but reaches only about {size:.0e}; choose other units"
+                )
 
     def _require_unique_solution(self) -> None:
         if (self.topology.is_unfixed & ~self.topology.is_free & (self.anchoring <= 0)).any():

@@ -13,7 +13,7 @@ from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import SimplexForest
 from hpafem.formulas.derivatives import is_smooth
 from hpafem.polynomials.simplex import table_degree
-from hpafem.problem.datum import SMALLEST, TooLarge
+from hpafem.problem.datum import TooLarge
 from hpafem.problem.field import GivenField
 from hpafem.sampled import dirichlet
 from hpafem.sampled.cancellation import with_cancellation
@@ -151,12 +151,11 @@ def _sample_in_range(
     norm: Norm,
 ) -> Fit:
     """`sample`, with an InputError for a datum that floating point cannot hold."""
-    peak, width = 0.0, np.ptp(forest.corners[roots], axis=1).max()
+    width = np.ptp(forest.corners[roots], axis=1).max()
 
     def evaluate(parts: IntArray, points: FloatArray) -> FloatArray:
-        nonlocal peak
         try:
-            values = field(parts, points)
+            return field(parts, points)
         except TooLarge:
             if np.ptp(points, axis=1).max(axis=1).min() >= 1e-6 * width:
                 raise
@@ -167,14 +166,5 @@ def _sample_in_range(
                 f"{field.name} is too singular at ({place}): it is not integrable there, or too "
                 f"nearly so for this tolerance{advice}"
             ) from None
-        if peak < SMALLEST:
-            peak = max(peak, float(np.abs(values).max(initial=0)))
-        return values
 
-    sampled = sample(forest, roots, evaluate, tolerance, norm, enclosed)
-    if 0 < peak < SMALLEST:
-        raise InputError(
-            f"{field.name} must be 0 or reach {SMALLEST:g} in size, but reaches only {peak:.3g}; "
-            "choose other units"
-        )
-    return sampled
+    return sample(forest, roots, evaluate, tolerance, norm, enclosed)
