@@ -182,3 +182,10 @@ def test_strips_keep_the_domain_and_its_names(seed):
 def test_the_far_tail_of_a_peak_is_no_fault_beside_another_load():
     problem = hp.Problem(SQUARE, 2, dirichlet={"left": 0}, neumann={"right": "exp(-420 - y)"})
     assert hp.solve(problem)(1, 0.5) == pytest.approx(1)
+
+
+def test_a_weak_reaction_magnifies_the_rounding_of_the_loads():
+    """The left outflow is rounded up, which lowers u = x by that over the reaction."""
+    outflows = {"left": "-(0.1*(3 + x))/(3 + x)", "right": 0.1}
+    u = best(hp.Problem(UNIT, "1e-12*x", diffusion=0.1, reaction=1e-12, neumann=outflows), 1e-3)
+    assert 1e-12 < np.sqrt(1e-12) * abs(u(0.5) - 0.5) <= u.error_bound

@@ -25,7 +25,8 @@ from hpafem.sampled.projected import ProjectedData
 
 # The allowance for rounding, relative to `Certificate.scale`.
 ROUNDING = 1e-14
-_VERTEX_ROUNDING = 0.02
+# Vertex values and loads count this much towards it.
+_VERTEX_ROUNDING, _LOAD_ROUNDING = 0.02, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +72,32 @@ class Certificate:
 
     @cached_property
     def scale(self) -> float:
-        """The size of what is rounded: v, `flux_source`, and in 2D the values at the vertices."""
+        """The size of what is rounded: v, `flux_source`, the loads, and in 2D the vertex values."""
         local = self.local
         weights = np.sqrt(local.measure / local.diffusion_range.most)
         size = np.linalg.norm(np.sqrt(mean_square(local.flux_source.modes)) * weights)
-        return max(self.energy_norm, float(size), _VERTEX_ROUNDING * self._vertex_energy())
+        return max(
+            self.energy_norm,
+            float(size),
+            _VERTEX_ROUNDING * self._vertex_energy(),
+            _LOAD_ROUNDING * self._level_energy(),
+        )
+
+    def _level_energy(self) -> float:
+        """The energy norm of the level that the loads would raise, if none cancelled another.
+
+        Without a Dirichlet part a weak reaction turns their rounding into a large constant.
+        """
+        local = self.local
+        data, partition = local.data, local.partition
+        is_weak = data.topology.is_unfixed & (data.anchoring > 0)
+        if not is_weak.any():
+            return 0.0
+        component = data.topology.cell_component[data.forest.part[partition.nodes]]
+        loads = np.bincount(component, abs(local.source.modes[:, 0, 0]) * local.measure)
+        outer = abs(local.boundary_flux.modes[:, 0, 0]) * local.boundary_measure
+        loads += np.bincount(component[partition.boundary.elements], outer, len(loads))
+        return float(np.linalg.norm(loads[is_weak] / np.sqrt(data.anchoring[is_weak])))
 
     def _vertex_energy(self) -> float:
         """The energy norm of changing v at each vertex by its own size, with random signs."""

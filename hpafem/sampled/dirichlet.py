@@ -60,6 +60,7 @@ def at_points(sampled: Fit, enclosed: EnclosedField) -> Fit:
     for trace in enclosed.traces:
         rows = np.isin(parts, trace.parts)
         facts["misfit"][rows] = _rounding(trace.expressions[0], points[rows], values[rows])
+    facts["mean"] = facts["misfit"]
     # No lower tolerance would mend it.
     return replace(sampled, facts=facts, converged=False)
 

@@ -15,6 +15,7 @@ from hpafem.formulas.derivatives import is_smooth
 from hpafem.polynomials.simplex import table_degree
 from hpafem.problem.datum import TooLarge
 from hpafem.problem.field import GivenField
+from hpafem.problem.problem import LOADS
 from hpafem.sampled import dirichlet
 from hpafem.sampled.cancellation import with_cancellation
 from hpafem.sampled.enclosed import EnclosedField
@@ -128,7 +129,7 @@ def sample_field(
     elif forest.dimension == 0:
         values = field(forest.part[roots], forest.corners[roots])
         sampled = Fit.exact(Piecewise(forest, roots, values))
-        sampled = dirichlet.at_points(sampled, enclosed) if role == "dirichlet" else sampled
+        sampled = dirichlet.at_points(sampled, enclosed) if role in LOADS else sampled
     else:
         sampled = _sample_in_range(forest, roots, field, enclosed, tolerance, _NORMS[role])
     if role == "dirichlet" and forest.dimension == 1:
