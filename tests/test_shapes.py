@@ -32,8 +32,8 @@ def length(mesh, name):
     [
         ({"a": DISC}, {}, [PI], 4),
         ({"a": DISC}, {"h": Circle(ORIGIN, 0.3)}, [0.91 * PI], 16),
-        ({"a": DISC, "b": Circle(ORIGIN, 0.999)}, {}, [PI * (1 - 0.999**2), PI * 0.999**2], 60),
-        ({"a": DISC}, {"h": Circle(ORIGIN, 1 - 1e-6)}, [PI * (2e-6 - 1e-12)], 140),
+        ({"a": DISC, "b": Circle(ORIGIN, 0.999)}, {}, [PI * (1 - 0.999**2), PI * 0.999**2], 120),
+        ({"a": DISC}, {"h": Circle(ORIGIN, 1 - 1e-6)}, [PI * (2e-6 - 1e-12)], 520),
         ({"a": DISC}, {"h": Circle((0.3, 0.4), 0.5 - 1e-8)}, [PI * (1 - (0.5 - 1e-8) ** 2)], 120),
         ({"a": DISC, "b": Circle((1.2, 1.6), 1)}, {}, [PI, PI], 16),
         ({"a": Ellipse((5, 1), 3, 1, angle=0.4)}, {}, [3 * PI], 16),

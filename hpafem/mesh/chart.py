@@ -90,11 +90,13 @@ class Chart:
 
     def qualities(self) -> FloatArray:
         """Of each curved triangle, as seen on a lattice: the least of the Jacobian's determinant
-        and of the ratio of its singular values. It is positive unless the triangle is inverted."""
+        and, with several curved sides, of the ratio of its singular values. It is positive unless
+        the triangle is inverted."""
         points = _lattice() @ self.corners
         (a, b), (c, d) = self._map(np.arange(len(points)), points)[1].transpose(2, 3, 0, 1)
         turning, shearing = np.hypot(a + d, b - c), np.hypot(a - d, b + c)
-        return np.minimum(a * d - b * c, (turning - shearing) / (turning + shearing)).min(axis=1)
+        ratios = np.where(self.is_bent.sum(axis=1)[:, None] > 1, turning - shearing, np.inf)
+        return np.minimum(a * d - b * c, ratios / (turning + shearing)).min(axis=1)
 
     def barycentric(self, owners: IntArray, points: FloatArray) -> FloatArray:
         """(n, q, 3) for points (n, q, 2) in the straight triangles."""
