@@ -98,7 +98,7 @@ def test_the_error_in_a_layer_agrees_with_the_heat_kernel():
     """Near a corner, u is the integral of exp(-t) erf(x / s) erf(y / s), with s = 2 width √t."""
     entry = closed_forms.layer("square", 1e-8)
     u = hp.solve(entry.problem, atol=1e-5)
-    x, weights = panels(np.append(0, np.geomspace(1e-6, 0.5, 50)), 6)
+    x, weights = panels(np.append(0, np.geomspace(1e-6, 0.5, 110)), 5)
     t = np.exp(np.arange(-40, 4, 0.2))
     s, shares = 2 * entry.width * np.sqrt(t), 0.2 * t * np.exp(-t)
     value, slope = erf(x[:, None] / s), 2 / np.sqrt(np.pi) / s * np.exp(-((x[:, None] / s) ** 2))
