@@ -10,6 +10,7 @@ from unittest.mock import patch
 from hpafem.adapt import reduce
 from hpafem.approximation.functions import HpFunction
 from hpafem.fem import galerkin
+from hpafem.linear.threads import one_blas_thread
 from hpafem.sampled.projected import ProjectedData
 
 
@@ -56,6 +57,11 @@ class Meter:
             self.iterates.append((function, now()))
             return function
 
-        with patch.object(galerkin, "_load", counted), patch.object(reduce, "galerkin", recorded):
+        # On one thread, as in `solve`: more would change the last digits and the processor time.
+        with (
+            one_blas_thread(),
+            patch.object(galerkin, "_load", counted),
+            patch.object(reduce, "galerkin", recorded),
+        ):
             yield
         self.cost = now()
