@@ -32,9 +32,10 @@ def random_system(seed, shift=1.0):
     for degree, elements in by_degree(partition.degrees):
         factors = rng.normal(size=(len(elements), 3 * degree, 3 * degree))
         matrices = factors @ factors.transpose(0, 2, 1) + shift * np.eye(3 * degree)
+        which = rng.integers(len(elements), size=len(elements))
         unknowns, signs = (a[elements, : 3 * degree] for a in (skeleton.unknowns, skeleton.signs))
-        pieces.append(Piece(elements, unknowns, signs, matrices))
-        for rows, sign, matrix in zip(unknowns, signs, matrices):
+        pieces.append(Piece(elements, unknowns, signs, matrices, which))
+        for rows, sign, matrix in zip(unknowns, signs, matrices[which]):
             np.add.at(dense, np.ix_(rows, rows), matrix * np.outer(sign, sign))
     loads = rng.normal(size=(1 + seed % 3, skeleton.count))
     return skeleton, pieces, loads, np.linalg.solve(dense[:-1, :-1], loads.T).T

@@ -45,7 +45,8 @@ def damped_flux(
             loads[:, _VERTICES:] += (
                 normal[batch, :, : order + 1].swapaxes(1, 2).reshape(len(batch), -1)
             )
-            blocks.append(Block(batch, matrices[:, :size, :size] - removed[:, :, :-1], loads[None]))
+            condensed = matrices[:, :size, :size] - removed[:, :, :-1]
+            blocks.append(Block(batch, condensed, np.arange(len(batch)), loads[None]))
             interiors.append((order, solved))
 
     boundary, across = partition.boundary, orders[partition.opposite // 3]

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from hpafem.base.arrays import FloatArray, IntArray
+from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.forest import determinant
 from hpafem.polynomials.modes import apply, batches, by_degree
 from hpafem.polynomials.orthonormal import derivatives, gauss_basis, traces
 from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.shapes import shapes, skeleton_and_interior
 from hpafem.polynomials.simplex import degree_of, mode_count
+
+_UNRELATED = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,30 @@ class Form:
     facet_mass: FacetMass | None = None
     repair: bool = True
 
+    @cached_property
+    def varies(self) -> BoolArray:
+        """Whether a coefficient is other than constant on each element."""
+        return self.metric[..., 1:].any(axis=(1, 2, 3)) | self.mass[:, 1:].any(axis=1)
+
+    @cached_property
+    def weights(self) -> FloatArray:
+        """The means of the coefficients (elements, dim^2 + 1)."""
+        return np.hstack([self.metric[..., 0].reshape(len(self.mass), -1), self.mass[:, :1]])
+
+    @cached_property
+    def keys(self) -> FloatArray:
+        """Similar elements share a matrix; this weighted sum of their `weights` tells them apart."""
+        return (self.weights * _UNRELATED[: self.weights.shape[1]]).sum(axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Condensed elements of one degree: matrices (elements, s, s), loads (cases, elements, s)."""
+    """Condensed elements of one degree: distinct `matrices` (k, s, s), `which` of them each
+    element has, and `loads` (cases, elements, s)."""
 
     elements: IntArray
     matrices: FloatArray
+    which: IntArray
     loads: FloatArray
 
 
@@ -65,21 +84,20 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
             matrices, which = element_matrices(form, degree, batch)
             inverses = np.linalg.inv(matrices[:, size:, size:]).astype(float, copy=False)
             coupling = matrices[:, :size, size:] @ inverses
-            condensed = (matrices[:, :size, :size] - coupling @ matrices[:, size:, :size])[which]
+            condensed, own = matrices[:, :size, :size] - coupling @ matrices[:, size:, :size], which
             if form.facet_mass is not None:
+                condensed, own = condensed[which], np.arange(len(batch))
                 _add_facet_mass(condensed, form.facet_mass, batch, dimension, degree)
             load = apply(table.T, loads[:, batch, : len(table)])
-            inner = load[..., size:]
-            blocks.append(
-                Block(batch, condensed, load[..., :size] - _times(coupling, which, inner))
-            )
-            interiors.append((table, coupling, which, _times(inverses, which, inner)))
+            outer, inner = load[..., :size], load[..., size:]
+            blocks.append(Block(batch, condensed, own, outer - times(coupling, which, inner)))
+            interiors.append((table, coupling, which, times(inverses, which, inner)))
 
     skeleton = solve_skeleton(blocks)
     modes = np.zeros_like(loads)
     for block, (table, coupling, which, inner) in zip(blocks, interiors, strict=True):
         outer = skeleton[:, block.elements, : coupling.shape[1]]
-        inner = inner - _times(coupling.transpose(0, 2, 1), which, outer)
+        inner = inner - times(coupling.transpose(0, 2, 1), which, outer)
         modes[:, block.elements, : len(table)] = apply(table, np.concatenate([outer, inner], 2))
     return modes
 
@@ -87,16 +105,16 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
 def element_matrices(form: Form, degree: int, elements: IntArray) -> tuple[FloatArray, IntArray]:
     """The distinct matrices, skeleton first, and which one each element has."""
     dimension = form.metric.shape[1]
-    metric, mass = form.metric[elements], form.mass[elements]
-    if metric[..., 1:].any() or mass[:, 1:].any():
+    if form.varies[elements].any():
+        metric, mass = form.metric[elements], form.mass[elements]
         return _variable_matrices(metric, mass, degree, form.repair), np.arange(len(elements))
-    weights = np.column_stack([metric[..., 0].reshape(len(elements), -1), mass[:, 0]])
-    # Similar elements share a matrix; a weighted sum tells them apart.
-    keys = (weights * np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])[: weights.shape[1]]).sum(axis=1)
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    keys, first, which = form.keys[elements], elements[:1], np.zeros(len(elements), np.int64)
+    if (keys != keys[0]).any():
+        _, rows, which = np.unique(keys, return_index=True, return_inverse=True)
+        first = elements[rows]
     table = _reference_matrices(dimension, degree)
     count = mode_count(dimension, degree)
-    return (weights[first] @ table).reshape(-1, count, count), which
+    return (form.weights[first] @ table).reshape(-1, count, count), which
 
 
 @lru_cache(maxsize=128)
@@ -121,12 +139,11 @@ def _variable_matrices(
     order = int(np.searchsorted(mode_count(dimension, np.arange(degree + 5)), max(used) + 1))
     exactness = 2 * degree + order
     weights = gauss_rule(dimension, exactness)[1]
-    table = _ordered_shapes(dimension, degree)[0]
     at_points = gauss_basis(dimension, max(degree, order), exactness)
-    values = at_points[:, : len(table)] @ table
-    gradients = at_points[:, : len(table)] @ (derivatives(dimension, degree) @ table)
+    values, gradients = _shapes_at_points(dimension, degree, exactness)
+    count = values.shape[1]
 
-    matrices = np.empty((len(metric), len(table), len(table)))
+    matrices = np.empty((len(metric), count, count))
     for batch in batches(np.arange(len(metric)), 8 * gradients.size):
         tensors, scalars = (
             apply(at_points[:, : modes.shape[-1]], modes[batch, ..., : at_points.shape[1]])
@@ -138,12 +155,19 @@ def _variable_matrices(
             least = determinant(pointwise.reshape(-1, dimension, dimension)).reshape(len(batch), -1)
             lost = (np.minimum(least, tensors[:, 0, 0]) <= 0).any(axis=1)
             tensors[lost] = metric[batch[lost], :, :, :1]
-        fluxes = np.einsum("nabq,bqm->naqm", tensors * weights, gradients)
-        stacked = gradients.reshape(-1, len(table))
-        matrices[batch] = stacked.T @ fluxes.reshape(len(batch), -1, len(table))
+        fluxes = (tensors * weights).transpose(0, 3, 1, 2) @ gradients
+        matrices[batch] = gradients.reshape(-1, count).T @ fluxes.reshape(len(batch), -1, count)
         if scalars.any():
             matrices[batch] += values.T @ ((scalars * weights)[:, :, None] * values)
     return matrices
+
+
+@lru_cache(maxsize=16)
+def _shapes_at_points(dimension: int, degree: int, exactness: int) -> tuple[FloatArray, FloatArray]:
+    """The values (points, shapes) and gradients (points, dim, shapes) at a Gauss rule's points."""
+    table, modes = _ordered_shapes(dimension, degree)[0], gauss_basis(dimension, degree, exactness)
+    gradients = modes @ (derivatives(dimension, degree) @ table)
+    return modes @ table, np.ascontiguousarray(gradients.swapaxes(0, 1))
 
 
 def facet_mass_matrices(dimension: int, coefficient: FloatArray, degree: int) -> FloatArray:
@@ -166,7 +190,7 @@ def _add_facet_mass(
     np.add.at(condensed, np.searchsorted(batch, term.elements[here]), matrices)
 
 
-def _times(matrices: FloatArray, which: IntArray, vectors: FloatArray) -> FloatArray:
+def times(matrices: FloatArray, which: IntArray, vectors: FloatArray) -> FloatArray:
     """matrices[which[k]] @ vectors[:, k] for each element k."""
     if len(matrices) == 1:
         return vectors @ matrices[0].T

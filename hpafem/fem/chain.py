@@ -20,7 +20,8 @@ def solve_chains(
     """
     matrices, loads = np.empty((len(ends), 2, 2)), np.empty((len(ends), 2))
     for block in blocks:
-        matrices[block.elements], loads[block.elements] = block.matrices, block.loads[0]
+        matrices[block.elements] = block.matrices[block.which]
+        loads[block.elements] = block.loads[0]
     ends = np.where(ties >= 0, 0, ends)
     result = _sweep(neighbours, matrices, loads, ends)
     if len(labels := np.unique(ties[ties >= 0])):

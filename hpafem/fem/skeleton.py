@@ -7,7 +7,7 @@ import numpy as np
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.bisection.partition import Partition
-from hpafem.fem.assembly import Block
+from hpafem.fem.assembly import Block, times
 from hpafem.linear.fronts import Fronts
 from hpafem.linear.multifrontal import solve_multifrontal
 from hpafem.linear.sparse import Piece, solve_sparse
@@ -43,7 +43,7 @@ class Skeleton:
         starts = np.where(owned, starts.reshape(-1, 3), starts[partition.opposite])
         order = np.arange(max_degree - 1)[:, None]
         edges = np.where(order < edge_degrees[:, None] - 1, starts[:, None] + order, -1)
-        signs = np.where(flipped[:, None] & (order % 2 == 1), -1.0, 1.0)
+        signs = 1.0 - 2.0 * (flipped[:, None] & (order % 2 == 1))
         return cls(
             np.hstack([numbers, edges.reshape(len(partition), -1)]),
             np.hstack([np.ones((len(partition), 3)), signs.reshape(len(partition), -1)]),
@@ -63,11 +63,11 @@ class Skeleton:
             local[..., 0] -= local[..., 1] + local[..., 2]
             window = block.elements, slice(matrices.shape[1])
             if prescribed is not None:
-                local = local - np.einsum("nij,nj->ni", matrices, prescribed[window])
+                local = local - times(matrices, block.which, prescribed[window][None])
             unknowns, signs = self.unknowns[window], self.signs[window]
             for total, case in zip(loads, local * signs, strict=True):
                 total += np.bincount(unknowns.ravel() + 1, case.ravel(), len(total))
-            pieces.append(Piece(block.elements, unknowns, signs, matrices))
+            pieces.append(Piece(block.elements, unknowns, signs, matrices, block.which))
 
         solution = np.zeros_like(loads)
         if self.count:

@@ -4,7 +4,10 @@ An edge's unknowns form a dense block, which LAPACK factorises several times fas
 sparse solver does. The loads ride along as the last columns of every front.
 """
 
+from itertools import accumulate
+
 import numpy as np
+from numpy.typing import NDArray
 
 from hpafem.base.arrays import FloatArray, IntArray
 from hpafem.base.compiling import inner_njit, njit
@@ -25,7 +28,10 @@ def solve_multifrontal(pieces: list[Piece], loads: FloatArray, fronts: Fronts) -
     signs = np.concatenate([piece.signs.ravel() for piece in pieces])
     entries = np.concatenate([piece.matrices.ravel() for piece in pieces])
     sizes = np.concatenate([np.full(len(p.elements), p.unknowns.shape[1]) for p in pieces])
-    layout = np.column_stack([sizes, np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2])
+    starts = accumulate((piece.matrices.size for piece in pieces), initial=0)
+    matrices = [start + p.which * p.matrices[0].size for start, p in zip(starts, pieces)]
+    # Of each element: its size, and where its unknowns and its matrix begin.
+    layout = np.column_stack([sizes, np.cumsum(sizes) - sizes, np.concatenate(matrices)])
     home = fronts.of_element[np.concatenate([piece.elements for piece in pieces])]
     layout, last = layout[np.argsort(home)], np.cumsum(np.bincount(home, minlength=len(stops)))
 
@@ -58,6 +64,7 @@ def _solve(
     position, found = np.zeros(width, np.int64), np.empty(width, np.int64)
     counts, factors, nothing = np.empty(4, np.int32), np.array([1.0, -1.0]), np.empty((0, 0))
     borders, panels, rests = [found[:0]][:0], [nothing][:0], [nothing][:0]
+    slots, places = np.empty(len(unknowns), np.uint64), np.empty(len(unknowns), np.uint64)
     start = 0
     for front, stop in enumerate(stops):
         elements, pivots = layout[last[front - 1] if front else 0 : last[front]], stop - start
@@ -78,7 +85,10 @@ def _solve(
         for pivot in range(pivots):
             for case in range(cases):
                 panel[pivot, pivots + size - cases + case] = solution[case, start + pivot]
-        _add_elements(panel, rest, position, elements, unknowns, signs, entries)
+        for row in range(len(elements)):
+            own = slice(elements[row, 1], elements[row, 1] + elements[row, 0])
+            matrix = entries[elements[row, 2] :]
+            _add_element(panel, rest, position, unknowns[own], signs[own], matrix, slots, places)
         child = first_child[front]
         while child >= 0:
             _add_update(panel, rest, borders[child], position, found, rests[child])
@@ -119,27 +129,35 @@ def _sorted(values: IntArray) -> IntArray:
 
 
 @inner_njit
-def _add_elements(
+def _add_element(
     panel: FloatArray,
     rest: FloatArray,
     position: IntArray,
-    elements: IntArray,
     unknowns: IntArray,
     signs: FloatArray,
-    entries: FloatArray,
+    matrix: FloatArray,
+    slots: NDArray[np.uint64],
+    places: NDArray[np.uint64],
 ) -> None:
-    pivots = len(panel)
-    for element in range(len(elements)):
-        size, first, entry = elements[element, 0], elements[element, 1], elements[element, 2]
-        for i in range(size):
-            if unknowns[first + i] < 0:
-                continue
-            row = position[unknowns[first + i]]
-            target, shift = (panel[row], 0) if row < pivots else (rest[row - pivots], pivots)
-            for j in range(size):
-                if unknowns[first + j] >= unknowns[first + i]:
-                    value = entries[entry + i * size + j] * signs[first + i] * signs[first + j]
-                    target[position[unknowns[first + j]] - shift] += value
+    """`matrix` is flat; `slots` and `places` are scratch.
+
+    With the unknowns sorted by their places in the front, the inner loop needs no test.
+    """
+    pivots, count = np.uint64(len(panel)), 0
+    for slot, unknown in enumerate(unknowns):
+        if unknown >= 0:
+            place, k = np.uint64(position[unknown]), count
+            while k and places[k - 1] > place:
+                places[k], slots[k], k = places[k - 1], slots[k - 1], k - 1
+            places[k], slots[k], count = place, slot, count + 1
+    first = 0
+    for i in range(count):
+        row, source, sign = places[i], matrix[int(slots[i]) * len(unknowns) :], signs[slots[i]]
+        target, shift = (panel[row], np.uint64(0)) if row < pivots else (rest[row - pivots], pivots)
+        # Vertices that share an unknown add to the diagonal from both sides.
+        first = first if places[first] == row else i
+        for j in range(np.uint64(first), np.uint64(count)):
+            target[places[j] - shift] += source[slots[j]] * sign * signs[slots[j]]
 
 
 @inner_njit

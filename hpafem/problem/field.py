@@ -102,7 +102,8 @@ class GivenField:
         values = np.repeat(self.constants[parts][:, :, None], count, axis=2)
         owners = self._owners[parts]
         for owner in np.unique(owners[self.variable[parts]]) if count else ():
-            rows = owners == owner
+            is_own = owners == owner
+            rows = slice(None) if is_own.all() else is_own
             found = self._values(self._data[owner], points[rows].reshape(-1, dimension))
             values[rows] = found.reshape(self.components, -1, count).swapaxes(0, 1)
         return values

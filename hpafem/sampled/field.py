@@ -64,7 +64,7 @@ class SampledField:
         self.varies = enclosed is not None and not (self.is_constant and self.is_exact)
         self._by_part = np.zeros((forest.part.max() + 1, self.function.modes.shape[1], 1))
         self._by_part[forest.part[nodes]] = self.function.modes[..., :1]
-        self._projections: tuple[int, Projections] | None = None
+        self._projections: Projections | None = None
 
     @classmethod
     def exact(cls, function: Piecewise) -> "SampledField":
@@ -78,10 +78,11 @@ class SampledField:
 
     def projections(self, degree: int) -> Projections:
         """Projections that reach at least this degree."""
-        if self._projections is None or self._projections[0] < degree:
-            degree = degree and table_degree(self.function.forest.dimension, degree)
-            self._projections = degree, Projections(self.function, degree)
-        return self._projections[1]
+        degree = degree and table_degree(self.function.forest.dimension, degree)
+        if self._projections is None:
+            self._projections = Projections(self.function, degree)
+        self._projections.raise_degree(degree)
+        return self._projections
 
     def project(self, nodes: IntArray, degree: int) -> tuple[FloatArray, FloatArray]:
         """Modes on the nodes, exact up to the degree at least, and the mean square beyond them."""

@@ -46,6 +46,8 @@ SAMPLING = {
 SAFETY = 3.0
 # A polynomial is fitted if it is sure to be this much closer than a constant.
 _GAIN = 4.0
+# A point counts as this many numbers, so that the steps of a formula on one batch stay in cache.
+_WORK = 128
 
 # What is known on one simplex. All sizes are Euclidean lengths over the components.
 FACTS = np.dtype(
@@ -138,7 +140,7 @@ def _proved_fit(
     points, weights = gauss_rule(dimension, 2 * m + 2 - dimension)
     table = gauss_basis(dimension, degree, 2 * m + 2 - dimension)
     found = []
-    for batch in batches(nodes, 32 * len(table)):
+    for batch in batches(nodes, _WORK * len(table)):
         modes, residual = _project(values_at(forest, batch, points, evaluate), weights, table)
         found.append((modes, np.sqrt((residual**2).sum(axis=1) @ weights)))
     modes, seen = map(np.concatenate, zip(*found, strict=True))
@@ -162,7 +164,7 @@ def estimated_fit(
     """Modes by a Gauss rule, checked at other points."""
     (points, weights), (probes, probe_weights), table = _estimating_rules(forest.dimension)
     count, found = len(weights), []
-    for batch in batches(nodes, 32 * len(table)):
+    for batch in batches(nodes, _WORK * len(table)):
         values = values_at(forest, batch, np.vstack([points, probes]), evaluate)
         modes, residual = _project(values, weights, table)
         squares, facts = (residual**2).sum(axis=1), _sizes(forest, batch, modes)
@@ -192,10 +194,10 @@ def _project(
     count = len(weights)
     offset = values[:, :, count // 2, None]
     values = values - offset
-    modes = apply(table[:count].T * weights, values[:, :, :count])
-    residual = values - apply(table, modes)
+    modes = apply(table[:count].T, values[:, :, :count] * weights)
+    values -= apply(table, modes)
     modes[:, :, :1] += offset
-    return modes, residual
+    return modes, values
 
 
 def _sizes(forest: SimplexForest, nodes: IntArray, modes: FloatArray) -> Facts:

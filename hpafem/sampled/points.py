@@ -8,6 +8,7 @@ from hpafem.base.arrays import EPSILON, FloatArray, IntArray
 from hpafem.base.compiling import njit
 from hpafem.base.exceptions import InputError
 from hpafem.bisection.forest import SimplexForest
+from hpafem.polynomials.modes import apply
 
 # (parts (n,), points (n, q, space dim)) -> values (n, components, q)
 Evaluator = Callable[[IntArray, FloatArray], FloatArray]
@@ -23,7 +24,10 @@ def values_at(
     margin = np.minimum(8 * EPSILON * coarseness(forest, nodes), 0.2)[:, None, None]
     # Measured from a corner, a coordinate that the simplex shares stays exact.
     origin, spans = corners[:, :1], corners[:, 1:] - corners[:, :1]
-    physical = origin + points[:, 1:] @ spans
+    # Each coordinate is contiguous, as a formula wants it.
+    by_axis = apply(points[:, 1:], spans.transpose(2, 0, 1))
+    by_axis += origin.transpose(2, 0, 1)
+    physical = by_axis.transpose(1, 2, 0)
     close = margin[:, 0, 0] > points.min()
     if close.any():
         moved = np.maximum(points, margin[close])
