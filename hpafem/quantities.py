@@ -13,8 +13,6 @@ from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.linear.threads import one_blas_thread
 from hpafem.measuring.interval import Interval
 from hpafem.measuring.kinds import Energy, Flux, Integral, Mean, Quantity, Value
-from hpafem.measuring.measurement import Settings, measurements
-from hpafem.measuring.narrowing import Tolerance, narrowed
 from hpafem.mesh.names import flux_caveat
 from hpafem.problem.problem import Problem
 from hpafem.sampled.assumptions import is_grave
@@ -64,6 +62,10 @@ def measure(
 
     Raises InputError for bad input, and ToleranceNotReached whose `solution` is the best result.
     """
+    # Imported here, so that a program that only solves starts sooner.
+    from hpafem.measuring.measurement import Settings, measurements
+    from hpafem.measuring.narrowing import Tolerance, narrowed
+
     rtol = checked_rtol(problem, rtol, atol, max_dofs)
     is_many = isinstance(quantity, Mapping)
     given = dict(quantity) if isinstance(quantity, Mapping) else {None: quantity}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from hpafem.adapt.fast.method import solve_fast
+from hpafem.adapt.fast.method import FastMethod, solve_fast
 from hpafem.adapt.goal import ATTAINABLE, Goal, Result
 from hpafem.adapt.paper.method import solve_paper
 from hpafem.adapt.paper.parameters import Parameters
@@ -16,6 +16,7 @@ from hpafem.adapt.reduce import MAX_DOFS
 from hpafem.base.compiling import interruptible
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.base.spelling import unknown_name
+from hpafem.bisection.forest import Forest
 from hpafem.linear.threads import one_blas_thread
 from hpafem.prepared.preparation import Prepared, prepare
 from hpafem.problem.problem import Problem
@@ -25,6 +26,8 @@ from hpafem.solution import Solution, on_true_domain
 
 # A bound that misses the stricter aim by less than this factor is not worth a warning.
 _SLIGHTLY = 2.0
+# `atol` is first taken for a relative tolerance no finer than this; it may be off by this factor.
+_FINEST_GUESS, _BAD_GUESS = 1e-8, 30.0
 
 
 def solve(
@@ -60,11 +63,15 @@ def solve(
     checked = Parameters.from_mapping(parameters or {})
 
     with interruptible(), one_blas_thread(), progress_bar(progress) as on_step:
-        is_fast = method == "fast"
-        prepared = prepare(problem, rtol or atol) if is_fast else Prepared.unchanged(problem)
-        goal = Goal(prepared.problem, float(rtol), float(atol), int(max_dofs), on_step, True)
+        goal = Goal(problem, rtol, float(atol), int(max_dofs), on_step, ignores_level=True)
+        if method == "fast":
+            prepared, started = _start(goal)
+            goal = started.goal
+        else:
+            prepared = Prepared.unchanged(problem)
+            goal.problem = prepared.problem
         try:
-            result = solve_fast(goal) if is_fast else solve_paper(goal, checked)
+            result = solve_fast(goal, started) if method == "fast" else solve_paper(goal, checked)
         except ToleranceNotReached as failure:
             best = goal.best
             if best is None or best.error_bound > goal.promise(best.energy_norm):
@@ -89,6 +96,30 @@ def checked_rtol(problem: Problem, rtol: float | None, atol: float, max_dofs: in
     if rtol == atol == 0:
         raise InputError("rtol and atol are both 0: give a positive tolerance")
     return float(rtol)
+
+
+def _start(aim: Goal) -> tuple[Prepared, FastMethod]:
+    """The working problem, and the fast method after its first solve on it.
+
+    Strips, samples and degrees are laid out for a relative accuracy. What `atol` alone amounts to
+    depends on the units, so it is guessed, and after a bad guess all begins again.
+    """
+
+    def start(guess: float) -> tuple[Prepared, FastMethod]:
+        prepared = prepare(aim.problem, aim.rtol or guess)
+        goal = replace(aim, problem=prepared.problem, guess=guess, history=[])
+        try:
+            return prepared, FastMethod(goal, Forest.of(goal.problem))
+        except ToleranceNotReached as failure:
+            raise _with_best(failure, goal, prepared) from None
+
+    guess = min(max(aim.atol, _FINEST_GUESS), 1.0)
+    prepared, method = start(guess)
+    if not aim.rtol and (norm := method.iterate.certificate.energy_norm):
+        actual = min(max(aim.atol / norm, ATTAINABLE), 1.0)
+        if max(actual / guess, guess / actual) > _BAD_GUESS:
+            return start(actual)
+    return prepared, method
 
 
 def _warn_of_level(result: Result, goal: Goal) -> None:

@@ -91,3 +91,14 @@ def test_an_anisotropic_layer_runs_on_from_a_reentrant_corner():
     problem = hp.Problem(hp.Mesh.l_shape(), 1, diffusion=[[1, 0], [0, 1e-6]])
     u = hp.solve(problem, 1e-3, max_dofs=50_000)
     assert u.energy_norm**2 == pytest.approx((8 + 1) / 12, rel=5e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_an_absolute_tolerance_asks_the_same_in_any_units(unit):
+    def solve(scale):
+        problem = hp.Problem(hp.Mesh.rectangle(), scale, diffusion=1e-8, reaction=1)
+        return hp.solve(problem, atol=1e-6 * scale, max_dofs=30_000)
+
+    scaled, plain = solve(unit), solve(1.0)
+    assert scaled.ndofs == pytest.approx(plain.ndofs, rel=0.1)
+    assert scaled(1e-4, 0.5) / unit == pytest.approx(1 - np.exp(-1), abs=1e-4)

@@ -50,6 +50,8 @@ class Goal:
     max_dofs: int
     on_step: Callable[["Goal"], None] | None = None
     ignores_level: bool = False
+    # What `atol` is taken to be, as a share of the energy norm, before that norm is known.
+    guess: float = 1e-4
     best: Result | None = None
     # The certificate with the least bound.
     reference: Certificate | None = None
@@ -60,6 +62,11 @@ class Goal:
     # The aim over the promise.
     _share: float = 1.0
     _started: float = field(default_factory=perf_counter)
+
+    @property
+    def relative(self) -> float:
+        """The relative accuracy that meshes, samples and degrees are first laid out for."""
+        return self.rtol or self.guess
 
     def promise(self, energy_norm: float) -> float:
         return max(self.atol, self.rtol * energy_norm)

@@ -14,6 +14,9 @@ from hpafem.polynomials.quadrature import gauss_rule
 from hpafem.polynomials.shapes import shapes, skeleton_and_interior
 from hpafem.polynomials.simplex import degree_of, mode_count
 
+# Projected coefficients are integrated exactly up to this degree. What is aliased beyond it is far
+# below the error of the space (Strang's lemma), and the error bound holds for any function.
+_EXACT_ORDER = 6
 _UNRELATED = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])
 
 
@@ -82,16 +85,15 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
         table, size = _ordered_shapes(dimension, degree)
         for batch in batches(elements, len(table) ** 2):
             matrices, which = element_matrices(form, degree, batch)
-            inverses = np.linalg.inv(matrices[:, size:, size:]).astype(float, copy=False)
-            coupling = matrices[:, :size, size:] @ inverses
+            load = apply(table.T, loads[:, batch, : len(table)])
+            outer, inner = load[..., :size], load[..., size:]
+            coupling, bubbles = _solve_interiors(matrices, which, inner)
             condensed, own = matrices[:, :size, :size] - coupling @ matrices[:, size:, :size], which
             if form.facet_mass is not None:
                 condensed, own = condensed[which], np.arange(len(batch))
                 _add_facet_mass(condensed, form.facet_mass, batch, dimension, degree)
-            load = apply(table.T, loads[:, batch, : len(table)])
-            outer, inner = load[..., :size], load[..., size:]
             blocks.append(Block(batch, condensed, own, outer - times(coupling, which, inner)))
-            interiors.append((table, coupling, which, times(inverses, which, inner)))
+            interiors.append((table, coupling, which, bubbles))
 
     skeleton = solve_skeleton(blocks)
     modes = np.zeros_like(loads)
@@ -100,6 +102,27 @@ def minimise(form: Form, loads: FloatArray, solve_skeleton: SkeletonSolver) -> F
         inner = inner - times(coupling.transpose(0, 2, 1), which, outer)
         modes[:, block.elements, : len(table)] = apply(table, np.concatenate([outer, inner], 2))
     return modes
+
+
+def _solve_interiors(
+    matrices: FloatArray, which: IntArray, loads: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """A_si A_ii^-1 for each matrix, and A_ii^-1 times the interior loads (cases, elements, i)."""
+    size, (cases, elements) = matrices.shape[1] - loads.shape[2], loads.shape[:2]
+    interior, sides = matrices[:, size:, size:], matrices[:, size:, :size]
+    if (most := np.bincount(which).max()) * cases > loads.shape[2]:
+        inverses = np.linalg.inv(interior).astype(float, copy=False)
+        return sides.swapaxes(1, 2) @ inverses, times(inverses, which, loads)
+    # So few loads are cheaper to solve for than an inverse is. Each gets a column by its matrix.
+    order = np.argsort(which, kind="stable")
+    columns = np.empty_like(order)
+    columns[order] = np.arange(elements) - np.searchsorted(which[order], which[order])
+    given = np.zeros((*interior.shape[:2], most, cases))
+    given[which, :, columns] = loads.transpose(1, 2, 0)
+    right = np.concatenate([sides, given.reshape(*interior.shape[:2], -1)], axis=2)
+    solved = np.linalg.solve(interior, right)
+    bubbles = solved[..., size:].reshape(given.shape)[which, :, columns]
+    return solved[..., :size].swapaxes(1, 2), bubbles.transpose(2, 0, 1)
 
 
 def element_matrices(form: Form, degree: int, elements: IntArray) -> tuple[FloatArray, IntArray]:
@@ -137,7 +160,7 @@ def _variable_matrices(
     dimension = metric.shape[1]
     used = np.flatnonzero(metric.any(axis=(0, 1, 2)))[-1], *np.flatnonzero(mass.any(axis=0))[-1:]
     order = int(np.searchsorted(mode_count(dimension, np.arange(degree + 5)), max(used) + 1))
-    exactness = 2 * degree + order
+    exactness = 2 * degree + (min(order, _EXACT_ORDER) if repair else order)
     weights = gauss_rule(dimension, exactness)[1]
     at_points = gauss_basis(dimension, max(degree, order), exactness)
     values, gradients = _shapes_at_points(dimension, degree, exactness)

@@ -15,9 +15,7 @@ from hpafem.base.reading import FilePath
 from hpafem.mesh import checks, connectivity, inputs, shapes
 from hpafem.mesh.bends import Bends
 from hpafem.mesh.chart import Chart
-from hpafem.mesh.drawing.overlay import curved_polygon, has_arc, overlay
 from hpafem.mesh.polygon import triangulate
-from hpafem.mesh.readers.formats import read_mesh
 
 if TYPE_CHECKING:
     import meshio
@@ -148,6 +146,8 @@ class Mesh:
         The boundaries are "outline", "hole1", "hole2", ... and the outline's "side1", "side2", ...,
         where side k starts at the k-th corner. A `shapes.Arc` may stand between two corners.
         """
+        from hpafem.mesh.drawing.overlay import curved_polygon, has_arc
+
         if np.iterable(holes) and any(map(has_arc, [outline, *(holes := list(holes))])):
             return cls(**curved_polygon(outline, holes))
         return cls(**triangulate(outline, holes))
@@ -165,6 +165,8 @@ class Mesh:
         on top of an earlier one. A name also names what is left of its shape's outline, and
         "name.left" or "name.side2" what is left of one side.
         """
+        from hpafem.mesh.drawing.overlay import overlay
+
         return cls(**overlay(regions, holes, lines))
 
     @classmethod
@@ -173,6 +175,8 @@ class Mesh:
 
         Its groups name regions, boundaries and lines. Cells of higher order are curved.
         """
+        from hpafem.mesh.readers.formats import read_mesh
+
         return read_mesh(path, cls)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -24,7 +24,7 @@ CLOSE = 0.02
 _NARROWEST, _NARROWEST_ROUGH = 1e3, 32
 # The limit on leaves falls in proportion for a formula with more instructions than this.
 _LONG_FORMULA = 300
-# Rough leaves this few lie round points, and are bisected this often in one step.
+# Rough leaves this few cost less than a round does, and are bisected this often in one.
 _FEW, _LEAP = 16, 3
 # A round splits the leaves within these factors of the worst one.
 _NEAR_LIMIT, _FAR_FROM_LIMIT = 8, 1000
@@ -131,7 +131,8 @@ def sample(
             break
         modes, found = fit(forest, children, evaluate, enclosed, limits)
         all_modes.append(modes)
-        nodes, facts = np.append(nodes[~marked], children), np.append(facts[~marked], found)
+        nodes = np.append(nodes[~marked], children)
+        facts = np.concatenate([facts[~marked], found], dtype=FACTS)
         rows, count = np.append(rows[~marked], count + np.arange(len(found))), count + len(found)
 
     is_far = marked.any() and _total(open_errors) > _FAR * target
@@ -189,7 +190,7 @@ def _can_split(forest: SimplexForest, nodes: IntArray, facts: Facts) -> BoolArra
 
 
 def _children(forest: SimplexForest, nodes: IntArray, is_rough: BoolArray) -> IntArray:
-    leaps = is_rough & (is_rough.sum() <= _FEW) & (forest.level[nodes] > _LEAP)
+    leaps = is_rough & (is_rough.sum() <= _FEW)
     leaps &= coarseness(forest, nodes) * EPSILON * _NARROWEST * 2**_LEAP < 1
     return np.append(forest.split(nodes[~leaps]), forest.uniform(nodes[leaps], _LEAP))
 

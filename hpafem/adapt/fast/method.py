@@ -137,9 +137,13 @@ def reference_solution(problem: Problem, forest: Forest, rtol: float) -> Certifi
     return method.iterate.certificate
 
 
-def solve_fast(goal: Goal) -> Result:
-    """A near-minimal solution within the tolerance, whose bound is at most twice its error."""
-    method = FastMethod(goal, Forest.of(goal.problem))
+def solve_fast(goal: Goal, method: FastMethod | None = None) -> Result:
+    """A near-minimal solution within the tolerance; `method` may have made its first solve.
+
+    The reference is refined until the result's bound is at most twice a lower bound on its error,
+    as far as rounding and the misfit of the data allow.
+    """
+    method = method or FastMethod(goal, Forest.of(goal.problem))
     steps = hp_afem(method)
     # A reference that met the goal, but that no coarser solution could replace.
     kept: Result | None = None

@@ -12,14 +12,14 @@ from hpafem.sampled.field import TooSingular
 # A datum may take this share of the error aimed at. If it takes more, its new samples aim at the
 # next share, but are finer by at most the last factor.
 SHARE, _AIM, _LEAP = 1 / 8, 1 / 30, 1e-4
-# The relative tolerance that is assumed where only `atol` is given, and the loosest one.
-_UNKNOWN, _LOOSEST = 1e-4, 1e-2
+# The data are sampled for a relative tolerance of at most this.
+_LOOSEST = 1e-2
 
 
 def first_samples(goal: Goal, forest: Forest) -> SampledData:
     finer = TUNING[forest.dimension].sampling
     try:
-        return SampledData.of(goal.problem, forest, finer * min(goal.rtol or _UNKNOWN, _LOOSEST))
+        return SampledData.of(goal.problem, forest, finer * min(goal.relative, _LOOSEST))
     except TooSingular:
         # Coarser samples may stay in range, and give a best solution.
         return SampledData.of(goal.problem, forest, finer * _LOOSEST)

@@ -28,7 +28,7 @@ class Stepper:
     def first(self, margin: float) -> Partition:
         """`margin` is the factor by which the tolerance is to be beaten."""
         goal, tuning, forest = self._goal, self._tuning, self._data.forest
-        top = tuning.degree_limit(-np.log10((goal.rtol or goal.atol) / margin))
+        top = tuning.degree_limit(-np.log10(goal.relative / margin))
         if forecast := Forecast.of(self._data, top):
             wanted = max(
                 goal.promise(forecast.size) / margin / tuning.forecast_doubt,
