@@ -4,11 +4,14 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
 
 from hpafem.base.exceptions import InputError
 from hpafem.mesh import shapes
 from hpafem.mesh.boxes import meeting_boxes
+from hpafem.mesh.connectivity import label_components
 from hpafem.mesh.root import Mesh
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -190,3 +193,13 @@ def test_box_search_equals_brute_force():
     meet = (first.min(1)[:, None] <= second.max(1)) & (first.max(1)[:, None] >= second.min(1))
     found = np.concatenate([np.column_stack(pair) for pair in meeting_boxes(first, second)])
     assert sorted(found.tolist()) == np.argwhere(meet.all(axis=2)).tolist()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_components_are_those_of_scipy(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(1, 300))
+    starts, ends = rng.integers(size, size=(2, seed * size // 15))
+    graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(size, size))
+    expected = connected_components(graph, directed=False)[1]
+    assert label_components(size, starts, ends).tolist() == expected.tolist()

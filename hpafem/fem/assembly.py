@@ -46,7 +46,7 @@ class Form:
     @cached_property
     def varies(self) -> BoolArray:
         """Whether a coefficient is other than constant on each element."""
-        return self.metric[..., 1:].any(axis=(1, 2, 3)) | self.mass[:, 1:].any(axis=1)
+        return np.logical_or(self.metric[..., 1:].any((1, 2, 3)), self.mass[:, 1:].any(1))
 
     @cached_property
     def weights(self) -> FloatArray:
@@ -55,7 +55,7 @@ class Form:
 
     @cached_property
     def keys(self) -> FloatArray:
-        """Similar elements share a matrix; this weighted sum of their `weights` tells them apart."""
+        """Similar elements share a matrix; this sum of their `weights` tells them apart."""
         return (self.weights * _UNRELATED[: self.weights.shape[1]]).sum(axis=1)
 
 

@@ -86,9 +86,9 @@ def _solve(
             for case in range(cases):
                 panel[pivot, pivots + size - cases + case] = solution[case, start + pivot]
         for row in range(len(elements)):
-            own = slice(elements[row, 1], elements[row, 1] + elements[row, 0])
+            span = slice(elements[row, 1], elements[row, 1] + elements[row, 0])
             matrix = entries[elements[row, 2] :]
-            _add_element(panel, rest, position, unknowns[own], signs[own], matrix, slots, places)
+            _add_element(panel, rest, position, unknowns[span], signs[span], matrix, slots, places)
         child = first_child[front]
         while child >= 0:
             _add_update(panel, rest, borders[child], position, found, rests[child])

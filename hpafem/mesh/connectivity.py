@@ -59,8 +59,15 @@ def separate_fans(triangles: IntArray, opposite: IntArray) -> tuple[IntArray, In
 
 
 def label_components(size: int, starts: IntArray, ends: IntArray) -> IntArray:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """Labels from 0, in the order of each component's first item.
 
-    graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(size, size))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+    SciPy's takes longer to import than a small solve takes. Here each group joins its least
+    neighbour, and so the groups at least halve in number every second round.
+    """
+    labels = np.arange(size)
+    while (is_open := labels[starts] != labels[ends]).any():
+        starts, ends = labels[starts[is_open]], labels[ends[is_open]]
+        np.minimum.at(labels, np.maximum(starts, ends), np.minimum(starts, ends))
+        while (labels[labels] != labels).any():
+            labels = labels[labels]
+    return (np.cumsum(labels == np.arange(size)) - 1)[labels]
