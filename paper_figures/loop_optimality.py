@@ -8,8 +8,8 @@ from paper_figures.ticks import plain_ticks
 
 CAPTION = (
     "Every step of every run against the optimum. Above: #D_i over the least #D at the theorem's "
-    "tolerance, which may be up to B; crosses are the searched problems. Middle: #D_i over the "
-    "least #D at equal error. Below: the partition on which REDUCE ends, over D_i. Coloured curves "
+    "tolerance, which may be up to B. Middle: #D_i over the least #D at equal error. Below: the "
+    "partition on which REDUCE ends, over D_i. Crosses are the searched problems. Coloured curves "
     "have the default parameters (B = 2), and grey dots are the steps of all other runs. Rings "
     "mark comparisons with a certified lower bound; all others are with the exact optimum."
 )
@@ -36,11 +36,13 @@ def draw(tables: style.Tables) -> Figure:
                 axes.plot(rings["size"], rings[name], "o", mfc="none", mec="k", ms=5.5, mew=0.5)
             axes.set_xscale("log")
             plain_ticks(axes.xaxis, (1,))
-        if dimension == 1 and len(hard := tables["loop_hard_cases"]):
-            hard = hard[hard["size"] > hard["least_size"]]
-            upper.plot(hard["size"], hard["size"] / hard["least_size"], "kx", markersize=4)
-        upper.set(title=title, ylim=(0, None))
         excess = max(everything["equal"].max() - 1, 0.05)
+        if dimension == 1 and len(hard := tables["loop_hard_cases"]):
+            for axes, least in ((upper, "least_size"), (middle, "equal_size")):
+                above = hard[hard["size"] > hard[least]]
+                axes.plot(above["size"], above["size"] / above[least], "kx", markersize=4)
+            excess = max(excess, (hard["size"] / hard["equal_size"]).max() - 1)
+        upper.set(title=title, ylim=(0, None))
         middle.set_ylim(1 - excess / 20, 1 + 1.08 * excess)
         lower.set(xlabel=r"$\#\mathcal{D}_i$", yscale="log")
         plain_ticks(lower.yaxis, (1,) if table["solved"].max() > 30 else (1, 2, 5))

@@ -7,7 +7,7 @@ from paper_figures import style
 from paper_figures.tree_curves import family_label
 
 CAPTION = (
-    "Node updates (left) and processor time with the local errors known (right). "
+    "Node updates (left) and elapsed time with the local errors known (right). "
     "The numbers are the fitted exponents of N."
 )
 
@@ -17,11 +17,12 @@ def draw(tables: style.Tables) -> Figure:
     figure, (counts, times) = style.panels(2, height=3.0)
     for index, (shape, rows) in enumerate(table.groupby("shape", sort=False)):
         look = style.series(index)
-        for axes, values in ((counts, rows["work"]), (times, rows["seconds"].clip(lower=1e-6))):
-            axes.loglog(rows["N"], values, **look, label=family_label(shape))
-            if len(rows) > 2:
-                slope = np.polyfit(np.log(rows["N"]), np.log(values), 1)[0]
-                end = rows["N"].max(), values.max()
+        for axes, column in ((counts, "work"), (times, "seconds")):
+            sizes, values = rows.loc[rows[column] > 0, ["N", column]].to_numpy(float).T
+            axes.loglog(sizes, values, **look, label=family_label(shape))
+            if len(sizes) > 2:
+                slope = np.polyfit(np.log(sizes), np.log(values), 1)[0]
+                end = sizes.max(), values.max()
                 axes.annotate(
                     f"{slope:.2f}", end, (5, -3), textcoords="offset points", color=look["color"]
                 )

@@ -8,7 +8,8 @@ from paper_figures.counts import steps_to_reach
 
 CAPTION = (
     "Left: the steps of REDUCE on the worst load. Solid lines are suprema over all loads, and "
-    "dotted ones the largest count that a search found. Right: the supremum after each step in "
+    "dotted ones the largest count that a search found: lower bounds, which do not show that the "
+    "count levels off. Right: the supremum after each step in "
     "the first family; circles are the solver's own errors on the last step's worst load."
 )
 
@@ -20,9 +21,8 @@ def draw(tables: style.Tables) -> Figure:
     families = table.groupby(["elements", "reaction", "theta", "rho"], sort=False)
     for index, ((elements, reaction, theta, rho), rows) in enumerate(families):
         counts = rows.groupby(["p", "load"])["worst"].agg(steps_to_reach, rho).groupby("p").max()
-        label = (
-            rf"$n = {elements}$, $\sigma \leq {reaction:g}$, $\theta = {theta:g}$, $\rho = {rho:g}$"
-        )
+        sigma = rf"\sigma_{{\max}} = {reaction:g}" if reaction else r"\sigma = 0"
+        label = rf"$n = {elements}$, ${sigma}$, $\theta = {theta:g}$, $\rho = {rho:g}$"
         line = "-" if rows["supremum"].notna().all() else ":"
         by_degree.plot(counts, linestyle=line, label=label, **style.series(index))
     first = next(iter(families))[1].query("load == 'worst'")

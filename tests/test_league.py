@@ -138,7 +138,10 @@ def test_coarsening_levels_the_field_and_the_text_says_so_only_then():
     table = league(entrants=["fast", "h", "paper"], tolerance=1e-3)
     scores = table.groupby(["finish", "strategy"])["score"].min()
     assert scores["coarsened"].max() < 1.05 < 1.2 < scores["raw"].min()
-    assert "confirms the paper's thesis" in text_of(table).replace("’", "'")
+    assert "supports the paper's thesis" in text_of(table).replace("’", "'")
+    is_closure = table["finish"] == "closure"
+    behind = text_of(table.assign(score=table["score"].mask(is_closure, 9.0)))
+    assert behind.count("9.00 on power-0.7 (behind every coarsened score on 1 of these)") == 2
     unlevelled = table.assign(score=table["strategy"].map(scores["raw"]))
     assert "thesis" not in text_of(unlevelled)
     # `best` marks one run of each entrant: what it delivers by itself.

@@ -80,6 +80,8 @@ def markdown(text: object) -> str:
 
 def _powers_of_ten(text: str) -> str:
     def spelt(match: re.Match[str]) -> str:
+        if float(match[1]) == 0:
+            return "0"
         power = "10" + str(int(match[2])).translate(_SUPERSCRIPTS)
         return power if float(match[1]) == 1 else f"{match[1]}×{power}"
 

@@ -43,7 +43,8 @@ def judge(tables: Tables) -> Finding:
             DATA_NOTE,
             "In the first step of each call z_K is also computed from NumPy's Legendre series. "
             f"The indicators differ from it by a relative {exact['misestimate']:.0e}, and the "
-            f"enriched spaces miss {exact['unresolved']:.0e} of it on the marked elements.",
+            f"share of it that the enriched spaces miss on the marked elements is "
+            f"{exact['unresolved']:.0e}.",
             "The marked sets are those of REDUCE. "
             f"{len(everything) - len(table)} iterates are left out, as the reference is not 100 "
             "times more accurate.",

@@ -58,6 +58,19 @@ def _one_at_a_time(worst: pd.DataFrame) -> pd.Series:
     )
 
 
+def _searched(worst: pd.DataFrame) -> str:
+    """What the counts show where no supremum is known."""
+    tops = [rows.tail(2) for _, rows in worst[~worst["exact"]].groupby(_FAMILY) if len(rows) > 1]
+    if not tops:
+        return ""
+    rising = sum(top["count"].iloc[1] > top["count"].iloc[0] for top in tops)
+    return (
+        " With θ < 1 on several elements the counts are only lower bounds, up to p = "
+        f"{max(top['p'].max() for top in tops)}; {rising} of these {len(tops)} curves still rise "
+        "at their last degree."
+    )
+
+
 def _random_calls(table: pd.DataFrame) -> pd.DataFrame:
     keys = ["case", "rho"]
     calls = table.groupby(keys).last()
@@ -98,7 +111,7 @@ def judge(tables: Tables) -> Finding:
         and in_rho <= MOST_IN_LOG_RHO
         and mismatch <= AGREEMENT
     )
-    plain = next(iter(exact.groupby(_FAMILY)))[1]
+    (elements, _, theta, rho), plain = next(iter(exact.groupby(_FAMILY)))
     hardest = calls[calls["rho"] == calls["rho"].min()]
     return Finding(
         Verdict.HOLDS if holds else Verdict.FAILS,
@@ -106,10 +119,11 @@ def judge(tables: Tables) -> Finding:
         bound=MOST_IN_P,
         range_tried=f"worst loads for p up to {worst['p'].max()} and θ from "
         f"{worst['theta'].min():g} to {worst['theta'].max():g}; {range_tried(table)}",
-        summary=f"For ρ = {plain['rho'].iloc[0]:g} the largest count over all loads is "
+        summary=f"On {'one element' if elements == 1 else f'{elements} elements'}, with "
+        f"θ = {theta:g} and ρ = {rho:g}, the largest count over all loads is "
         + ", ".join(f"{x:.1f}" for x in plain["count"])
         + f" at p = {', '.join(map(str, plain['p']))}. Between its two highest degrees no supremum "
-        f"grows faster than p^{{{in_p.max():.2f}}}.",
+        f"grows faster than p^{{{in_p.max():.2f}}}.{_searched(worst)}",
         notes=[
             "The count is the number of steps until the H¹ error is ρ times the best one from the "
             "first space, interpolated between steps. With the energy error against the first "

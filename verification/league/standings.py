@@ -8,7 +8,7 @@ import pandas as pd
 from verification.framework import Section, Table, Tables
 from verification.framework.typography import verbatim
 from verification.league import rankings
-from verification.league.entrants import BOTH
+from verification.league.entrants import BOTH, Finish
 from verification.league.match import Outcome
 from verification.league.season import LEAGUE, TITLES
 
@@ -32,7 +32,9 @@ _METHOD = (
     "scored on the conforming closure of NEARBEST's partition Dᵢ, where REDUCE begins.",
     "Work is the sum of the unknowns of all Galerkin solves, auxiliary ones and those of the "
     "coarsening included; peak is the largest of them. Neither depends on the clock. Work leaves "
-    "out the estimator and the tree algorithms, and that an unknown costs more at a high degree.",
+    "out the estimator and the tree algorithms, and that an unknown costs more at a high degree. "
+    "This favours the fast method, which predicts its first mesh from the source: that takes no "
+    "solve, and is not counted.{steps}",
 )
 
 
@@ -48,7 +50,7 @@ def compose(tables: Tables) -> list[str | Table]:
     best, final = table[table["best_of_finish"]], runs[runs["best_of_finish"]]
     targets = best.groupby("problem")["target"].nunique().max()
     return [
-        *(paragraph.format(targets=targets) for paragraph in _METHOD),
+        *(paragraph.format(targets=targets, steps=_large_steps(runs)) for paragraph in _METHOD),
         *_guests(final),
         *_what_matters(final),
         *rankings.by_size(final),
@@ -59,6 +61,19 @@ def compose(tables: Tables) -> list[str | Table]:
         *rankings.by_problem(final),
         *rankings.retirements(final),
     ]
+
+
+def _large_steps(runs: pd.DataFrame) -> str:
+    """Which rivals could lower their work by marking more."""
+    rivals = runs[runs["strategy"].isin({*TITLES.values()} - {*_OURS})]
+    offered = rivals.loc[rivals["parameters"].str.contains("θ"), "strategy"].unique()
+    if len(offered) == rivals["strategy"].nunique():
+        return ""
+    names = ", ".join(f"“{name}”" for name in offered) or "no rival"
+    return (
+        " Work also favours large steps, and this sweep offers a larger marking share θ to "
+        f"{names}{', and to no other rival' if len(offered) else ''}."
+    )
 
 
 def optimum_used(table: pd.DataFrame) -> Iterator[str]:
@@ -101,13 +116,30 @@ def _what_matters(final: pd.DataFrame) -> Iterator[str]:
             )
     conclusion = (
         "So the coarsening decides the size of the result, far more than the rule of refinement. "
-        "This confirms the paper's thesis: reduce the error by any means, and let a near-best "
-        "coarsening restore optimality."
+        "This supports the paper's thesis: reduce the error by any means, and let a coarsening "
+        "restore optimality. But the coarsening here is the fast method's pruning, not the "
+        "paper's NEARBEST."
         if is_levelled
         else "So among these entrants the coarsening does not always level the field."
     )
     if sentences:
-        yield " ".join([*sentences, conclusion])
+        yield " ".join([*sentences, conclusion, *_closure(final)])
+
+
+def _closure(final: pd.DataFrame) -> Iterator[str]:
+    """The scores of the paper's own coarsening, and their places among the coarsened ones."""
+    scored = final.dropna(subset="score")
+    pruned = scored[scored["finish"] == Finish.COARSENED].groupby("problem")["score"].max()
+    parts = []
+    for dimension, rows in scored[scored["finish"] == Finish.CLOSURE].groupby("dimension"):
+        scores = ", ".join(f"{x:.2f} on {name}" for name, x in rows[["problem", "score"]].values)
+        last = (rows["score"] > rankings.DRAW * rows["problem"].map(pruned)).sum()
+        parts.append(f"in {dimension}D {scores} (behind every coarsened score on {last} of these)")
+    if parts:
+        yield (
+            "With the paper's own NEARBEST, on the closure of Dᵢ, its method scores "
+            f"{', and '.join(parts)}."
+        )
 
 
 def _both_ways(values: pd.DataFrame) -> str:
@@ -118,11 +150,14 @@ def _both_ways(values: pd.DataFrame) -> str:
 
 def _losses(final: pd.DataFrame, ours: str) -> str:
     """Where a strategy from outside hpafem does better than one of its methods, at equal finish."""
-    name = "the fast method" if ours == TITLES["fast"] else "hp-AFEM as in the paper"
-    return " ".join(
-        f"{x.capitalize()}, {name} loses on {_lost(final[final['finish'] == x], ours)}."
-        for x in BOTH
-    )
+    raw, coarsened = (_lost(final[final["finish"] == x], ours) for x in BOTH)
+    if ours == TITLES["fast"]:
+        return f"Raw, the fast method loses on {raw}. Coarsened, it loses on {coarsened}."
+    sentences = [
+        f"Raw, hp-AFEM as in the paper loses on {raw}.",
+        f"The paper's iterates, with the fast method's pruning, lose on {coarsened}.",
+    ]
+    return " ".join([*sentences, *_closure(final)])
 
 
 def _lost(final: pd.DataFrame, ours: str) -> str:

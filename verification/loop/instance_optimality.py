@@ -41,13 +41,15 @@ def judge(tables: Tables) -> Finding:
     worst = steps["allowance"].max(skipna=False)
     holds = worst <= 1 + 1e-9 and runs["equal"].max() <= EQUAL_ERROR_LIMIT
     sentences = [
-        f"From #D = {TRIVIAL_SIZE} on, #D_i over the least #D at the theorem's tolerance is "
-        f"{spread(telling['ratio'])}, where B is allowed.",
+        f"The theorem allows #D_i to be B times the least #D at its tolerance, and B is "
+        f"{_span(runs['B'])} here. On the catalogue, from #D = {TRIVIAL_SIZE} on, that ratio is "
+        f"{spread(telling['ratio'])}.",
+        f"Against the least #D at equal error it is {_by_dimension(telling, 'equal')}; with "
+        f"smaller sizes too, at most {runs['equal'].max():.2f}.",
         *_search_result(searched),
-        f"At equal error it is {_by_dimension(telling, 'equal')}; with smaller sizes too, at most "
-        f"{runs['equal'].max():.2f}.",
         f"REDUCE ends on a partition larger than D_i by {_by_dimension(telling, 'solved')}; with "
         f"smaller sizes too, by up to {runs['solved'].max():,.0f}.",
+        _overshoot(telling),
     ]
     return Finding(
         Verdict.HOLDS if holds else Verdict.FAILS,
@@ -89,7 +91,27 @@ def judge(tables: Tables) -> Finding:
 
 def _search_result(searched: pd.DataFrame) -> list[str]:
     found = [f"{x:.2f} for B = {B:g}" for B, x in searched.groupby("B")["ratio"].max().items()]
-    return [f"A search for hard problems reaches {', '.join(found)}."] if found else []
+    if not found:
+        return []
+    return [
+        f"Hard problems in 1D, found by a search, reach {', '.join(found)} at the theorem's "
+        f"tolerance, and {searched['equal'].max():.2f} at equal error."
+    ]
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(f"{x:g}" for x in sorted({values.min(), values.max()}))
+
+
+def _overshoot(telling: pd.DataFrame) -> str:
+    """Where REDUCE ends furthest above D_i, and how far it does with the default parameters."""
+    worst = telling.sort_values("solved").iloc[-1]
+    given = worst["variation"].replace("theta", "θ").replace("default", "the default parameters")
+    text = f"From #D = {TRIVIAL_SIZE} on, it is largest on {worst['problem']} with {given}"
+    default = telling.loc[telling["variation"] == "default", "solved"]
+    if worst["variation"] == "default" or default.empty:
+        return f"{text}."
+    return f"{text}; with the default parameters it is at most {default.max():,.0f}."
 
 
 def _cut_short(runs: pd.DataFrame) -> list[str]:

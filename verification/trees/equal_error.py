@@ -22,6 +22,7 @@ from verification.trees.hp_tree import HP_TREE
 FACTOR = 2.0
 # A function counts as resolved once E is below this share of E_1.
 RESOLVED = 0.01
+_OF_FUNCTIONS = ["resolved function", "unresolved function"]
 
 
 def _ratios(table: pd.DataFrame) -> pd.Series:
@@ -39,7 +40,7 @@ def _kinds(table: pd.DataFrame) -> np.ndarray:
     errors = table.groupby("case")["error"]
     resolved = errors.shift() <= RESOLVED * errors.transform("first")
     functions = table["family"].isin(FUNCTIONS)
-    return np.select([functions & resolved, functions], ["resolved", "unresolved"], "no function")
+    return np.select([functions & resolved, functions], _OF_FUNCTIONS, "random tree or trap")
 
 
 def judge(tables: Tables) -> Finding:
@@ -55,7 +56,9 @@ def judge(tables: Tables) -> Finding:
         if not table.empty
     ]
     rows = pd.concat(parts, ignore_index=True).dropna()
-    functions, others = (rows["ratio"][(rows["errors"] == "resolved") == x] for x in (True, False))
+    functions, others = (
+        rows["ratio"][(rows["errors"] == _OF_FUNCTIONS[0]) == x] for x in (True, False)
+    )
     if functions.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="The sweep has no model function.")
     overview = rows.groupby(["algorithm", "errors"])["ratio"].agg(

@@ -98,14 +98,15 @@ def judge(tables: Tables) -> Finding:
 
 CLAIM = Claim(
     id="h-tree-cost",
-    title="The cost of the h tree",
+    title="The cost of the h tree, in local errors only",
     group=Group.TREES,
     order=1,
-    statement="The N-th h partition costs O(N), counted in evaluations of the local error.",
+    statement="The N-th h partition takes O(N) evaluations of the local error. The theorem says "
+    "O(N) of the whole complexity, which this package's heap does not attain.",
     source="Theorem 3.1",
     criterion=f"At most 2N local errors are evaluated, and at most {_HEAP_COMPARISONS}N log₂ N "
     "priorities compared, on balanced trees, uneven trees and chains.",
-    quantity="largest count of local errors / N",
+    quantity="largest count of local errors / N (the comparisons, of order N log N, are left out)",
     experiments=[H_TREE_COST],
     judge=judge,
     controls=[

@@ -47,9 +47,9 @@ def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     explored = Explored(table)
     times, work = [], 0
     for _ in range(3):  # only the first run has to compute local errors
-        start = time.process_time()
+        start = time.perf_counter()  # the processor's clock may tick only every few milliseconds
         found = grow_near_best(explored, size, None, max_size=size)
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
         work = max(work, found.work)
     # Where nothing was trimmed the ghost tree is known, and Σ d(K,T) is the sum of its depths.
     untrimmed = len(found.nodes) == size
@@ -68,7 +68,9 @@ NEARBEST_COST = Experiment(
 
 
 def _exponent(rows: pd.DataFrame, values: pd.Series) -> float:
-    return slope(np.log(rows["N"]), np.log(values))
+    """NaN unless three values are positive: a time of 0 was too short for the clock."""
+    kept = values > 0
+    return slope(np.log(rows["N"][kept]), np.log(values[kept])) if kept.sum() > 2 else np.nan
 
 
 def judge(tables: Tables) -> Finding:
@@ -93,7 +95,7 @@ def judge(tables: Tables) -> Finding:
             "seconds there": rows["seconds"].max(),
             "with the local errors": rows["with_errors_seconds"].max(),
             "exponent of updates": fits[name],
-            "exponent of seconds": _exponent(rows, rows["seconds"].clip(lower=1e-6)),
+            "exponent of seconds": _exponent(rows, rows["seconds"]),
         }
         for name, rows in shapes.items()
     ]
@@ -106,8 +108,9 @@ def judge(tables: Tables) -> Finding:
         f"does over this range, and like N^{fits['chain']:.2f} on chains.",
         notes=[
             "A finite range supports an order of growth and cannot prove it.",
-            "The verdict rests on counts. Times are processor seconds for growing and trimming "
-            "the tree once its local errors are known, the better of two runs.",
+            "The verdict rests on counts. Times are elapsed seconds for growing and trimming "
+            "the tree once its local errors are known, the better of two runs. They include a "
+            "fixed cost for each call, and whatever else the machine was doing.",
         ],
         tables=[Table("Exponents of N fitted to counts and to times.", pd.DataFrame(overview))],
     )

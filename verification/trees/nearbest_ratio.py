@@ -100,6 +100,7 @@ def judge(tables: Tables) -> Finding:
     large = large.assign(ratio=large["N"] / large["least"], share=_shares(large))
     hardest = large.loc[large.groupby("B")["ratio"].idxmax()].set_index("B")
     top = hardest.sort_values("share").iloc[-1]
+    reached = ", ".join(f"{x:.3f} for B = {B:g}" for B, x in hardest["ratio"].items())
     once = large.drop_duplicates(["case", "N"])
     equal = once["N"] / once["least_at_equal_error"]
     searched = large[large["family"] == "searched"]
@@ -120,9 +121,9 @@ def judge(tables: Tables) -> Finding:
         range_tried=f"B from {table['B'].min():g} to {table['B'].max():g}, "
         f"{table['case'].nunique()} error trees, every tolerance up to #D = "
         f"{table['size'].max()} or the tree's own size",
-        summary=f"For #D ≥ {bounds.LEAST_SIZE} the hardest tree has {top['ratio']:.3f} times the "
-        f"least #D where B = {top.name:g}. At equal error, #D is {equal.median():.2f} times the "
-        f"least in the median, and {equal.max():.2f} at worst.",
+        summary=f"For #D ≥ {bounds.LEAST_SIZE}, #D over the least #D is at worst {reached}. The "
+        f"largest share of the allowance is used at B = {top.name:g}. At equal error, #D is "
+        f"{equal.median():.2f} times the least in the median, and {equal.max():.2f} at worst.",
         notes=[
             "The least #D comes from the exact optimum. The share is (#D / least #D − 1)/(B − 1). "
             "It is at most 0 for an optimal algorithm, whose #D / (B · least #D) can be 1/B.",

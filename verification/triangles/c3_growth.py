@@ -99,8 +99,9 @@ def judge(tables: Tables) -> Finding:
         bound=1.5,
         range_tried=f"p from {last['p'].min()} to {last['p'].max()}, {len(fits)} families",
         summary=f"C_3 grows at most like (1 + log p)^{{{fits.max():.2f}}} and reaches "
-        f"{worst['upper']:.2f} at p = {worst['p']} with {worst['pattern']} degrees; it never "
-        f"exceeds {(last['upper'] / last['log'] ** 1.5).max():.2f} (1 + log p)^{{3/2}}.",
+        f"{worst['upper']:.2f} at p = {worst['p']} with {worst['pattern']} degrees. At the highest "
+        f"degree it is at most {(top['upper'] / top['log'] ** 1.5).max():.2f} (1 + log p)^{{3/2}}."
+        f"{_best_power(laws)}",
         notes=[
             "C_3 is a supremum over all of H¹₀, computed as an eigenvalue. A conforming space W "
             "gives a lower bound, and the curls of continuous functions of the same degree on the "
@@ -109,8 +110,9 @@ def judge(tables: Tables) -> Finding:
             "Alternating degrees are 1, p, 1, p, … round the origin. Smoothing raises the ones to "
             "p/2, as the method does. Graded meshes are bisected four times towards the origin, "
             "with degrees that rise linearly from 1 there to p.",
-            f"In {is_logarithmic.sum()} of the {len(laws)} families that grow, a + b log p fits "
-            "better than a + b (1 + log p)^{3/2}. The bound counts as not sharp if it does in all.",
+            f"In {is_logarithmic.sum()} of the {len(laws)} families that grow, a + b log p has a "
+            "smaller misfit than a + b (1 + log p)^{3/2}. The bound counts as not sharp if it has "
+            "in all. That is weak evidence: over so few degrees the two laws lie close together.",
             "A finite range supports an order of growth and cannot prove it.",
         ],
         tables=[
@@ -129,16 +131,28 @@ def _laws(last: pd.DataFrame, fits: pd.Series) -> pd.DataFrame:
         misfit = partial(_misfit, family)
         rises = np.diff(family["upper"]) / np.diff(family["log"])
         shown = ", ".join(f"{rise:.2f}" for rise in rises)
-        rows.append([*key, misfit(1), misfit(1.5), min(powers, key=misfit), shown])
+        rows.append([*key, len(family), misfit(1), misfit(1.5), min(powers, key=misfit), shown])
     columns = [
         "domain",
         "pattern",
+        "values of p",
         "misfit of log p",
         "misfit of the power 3/2",
         "s",
         "slopes in log p",
     ]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _best_power(laws: pd.DataFrame) -> str:
+    if laws.empty:
+        return ""
+    law = laws.sort_values("s").iloc[-1]
+    return (
+        f" In the families that grow, the best power s in a + b (1 + log p)^s is at most "
+        f"{law['s']:.2f}; that rests on only {law['values of p']} values of p, which s = 1 and "
+        f"s = 3/2 miss by {law['misfit of log p']:.2%} and {law['misfit of the power 3/2']:.2%}."
+    )
 
 
 def _misfit(family: pd.DataFrame, power: float) -> float:

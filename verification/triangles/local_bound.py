@@ -88,6 +88,7 @@ def judge(tables: Tables) -> Finding:
     gain = (table["constant"] / table["rough"]).max() - 1
     verdict = Verdict.HOLDS if gain <= SETTLED else Verdict.INCONCLUSIVE
     top = table[table["p"] == table["p"].max()].groupby(family)["constant"]
+    highest = table[table["patch_degree"] == table["patch_degree"].max()]
     overview = top.agg(median="median", largest="max").assign(**{"exponent of 1 + log p": fits})
     return Finding(
         verdict if fits.max() <= 1.5 else Verdict.FAILS,
@@ -95,8 +96,8 @@ def judge(tables: Tables) -> Finding:
         bound=1.5,
         range_tried=f"every triangle of {len(fits)} families, p up to {table['p'].max()}",
         summary=f"The local constant grows at most like (1 + log p)^{{{fits.max():.2f}}} and "
-        f"reaches {table['constant'].max():.2f}; it never exceeds "
-        f"{(table['constant'] / table['log'] ** 1.5).max():.2f} (1 + log p)^{{3/2}}.",
+        f"reaches {table['constant'].max():.2f}. At the highest degree it is at most "
+        f"{(highest['constant'] / highest['log'] ** 1.5).max():.2f} (1 + log p)^{{3/2}}.",
         notes=[
             "Π is built as in the proof, with Slobodeckij's norm on the edges and the extension of "
             "least energy. The constant is the supremum of |Πw − w_K| over the root of the patch's "
