@@ -6,21 +6,22 @@ from paper_figures import style
 from paper_figures.loop_curves import panel_legend
 
 CAPTION = (
-    "Left: the true reduction over ρ in each call that the rule ends; none may pass the dashed "
-    "line. Right: the reduction of the error against that of the estimator, after each pass; on "
-    "the dashed line C = 1 would be exact."
+    "Left: the true reduction over ρ in each call that the rule ends above rounding level; none "
+    "may pass the dashed line. Right: the reduction of the error against that of the estimator, "
+    "after each pass; on the dashed line C = 1 would be exact."
 )
 
 
 def draw(tables: style.Tables) -> Figure:
     figure, (left, right) = style.panels(2, height=3.5)
-    calls = tables["stopping_rule"].query("asked > 100 * call_doubt")
+    calls = tables["stopping_rule"].query("asked > 100 * call_doubt and not at_rounding")
     for index, (problem, rows) in enumerate(calls.groupby("problem", sort=False)):
         marks = style.series(index) | {"linestyle": "", "label": style.literal(problem)}
         left.semilogy(
             rows["passes"], (rows["reached"] + rows["call_doubt"]) / rows["asked"], **marks
         )
     left.axhline(1, **style.BOUND)
+    left.locator_params(axis="x", integer=True)
     left.set(title="1D", xlabel="passes", ylabel=r"true reduction / $\rho$")
     decay = tables["estimator_decay"]
     for index, (p, rows) in enumerate(decay.groupby("p")):

@@ -23,7 +23,7 @@ def test_the_small_cases_pass_unless_a_harmful_bug_is_in(claim, controls, bug):
     if bug in controls.catches:
         assert trial.outcome.caught, trial
     else:
-        assert trial.outcome == Outcome.PASSES, trial
+        assert trial.outcome == Outcome.PASSES and not trial.unmet, trial
 
 
 @pytest.mark.parametrize("name", [name for name, claim in CLAIMS.items() if claim.control])

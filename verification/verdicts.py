@@ -1,8 +1,24 @@
 """Verdicts on inequalities, and on statements for which a correction is offered."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from verification.framework import Verdict
+from verification.framework.typography import number
+
+
+def at_most(what: str, value: float, limit: float) -> list[str]:
+    """For a finding's `unmet`: a sentence if the condition fails, as it does for NaN."""
+    return [] if value <= limit else [f"{what}: {number(value)}, above {number(limit)}."]
+
+
+def at_least(what: str, value: float, limit: float) -> list[str]:
+    return [] if value >= limit else [f"{what}: {number(value)}, below {number(limit)}."]
+
+
+def none_of(what: str, is_faulty: ArrayLike) -> list[str]:
+    faults = np.asarray(is_faulty, bool)
+    return [f"{what}: {faults.sum():,} of {faults.size:,}."] if faults.any() else []
 
 
 def ratio_verdict(worst: float, others_hold: bool = True) -> Verdict:

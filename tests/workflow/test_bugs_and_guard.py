@@ -37,7 +37,7 @@ def doubled(case, rng):
 
 def at_most_five(tables):
     value = tables["doubled"]["value"].max()
-    return Finding(Verdict.HOLDS if value <= 5 else Verdict.FAILS, value)
+    return Finding(Verdict.HOLDS if value <= 5 else Verdict.FAILS, value, 5)
 
 
 def refuse():
@@ -76,6 +76,12 @@ def test_only_a_caught_bug_is_no_fault(new, outcome, caught):
     row = only_row(new)
     assert (row.outcome, row.clean_measured) == (outcome, 2)
     assert (control_fault(row) == "") == caught
+
+
+def test_a_caught_bug_comes_with_what_failed():
+    assert only_row("9 *").evidence == "Toy: 9, above 5."
+    assert only_row("3 *").evidence == ""
+    assert "took" in only_row("too_many() *").evidence
 
 
 def test_a_harmless_bug_must_pass_and_so_must_the_cases_without_a_bug():

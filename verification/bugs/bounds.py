@@ -2,6 +2,7 @@
 
 from hpafem.bounds import energy
 from hpafem.bounds.energy import Certificate, certify
+from hpafem.formulas import tracing
 from hpafem.polynomials.simplex import poincare_constant
 from verification.framework import Bug, assign, edit
 
@@ -35,6 +36,11 @@ NO_SAMPLING_TERM = Bug(
     "no-sampling-term",
     "The sampling term is dropped.",
     edit(Certificate.floor, "sum(self.sampling.values())", "0"),
+)
+CALLABLES_ONLY_SAMPLED = Bug(
+    "callables-only-sampled",
+    "Every trace of a callable is discarded, so that it is known only by its samples.",
+    assign(tracing, "MAX_OPERATIONS", 0),
 )
 BOUND_OF_REFERENCE = Bug(
     "bound-of-reference",

@@ -97,6 +97,11 @@ SMOOTHING_SKIPPED = Bug(
     "The closure does not smooth the degrees.",
     edit(TriangleSetting.closure, ".smoothed()", ""),
 )
+SMOOTHS_EVERYWHERE = Bug(
+    "smooths-everywhere",
+    "Smoothing looks at the largest degree of the mesh, not of the patch.",
+    edit(Partition.smoothed, "self.patch_maximum(degrees)", "degrees.max()"),
+)
 BISECTS_ONCE = Bug(
     "bisects-once",
     "Marked triangles are bisected once, which leaves two edges uncut.",

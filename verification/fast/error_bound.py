@@ -1,4 +1,4 @@
-"""The bound that `solve` returns is above the true error, and within a factor 2 of it."""
+"""The bound that `solve` returns is above the true error, and near it on the catalogue."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,7 @@ from verification.framework import (
     Verdict,
     grid,
 )
+from verification.verdicts import none_of
 
 FACTOR = 2.0
 # A relative error below this is at rounding level.
@@ -37,19 +38,25 @@ def judge(tables: Tables) -> Finding:
     if ratios.empty and broken.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="No true error above rounding was measured.")
     terms = tables.get(SHARP_TERMS.name, pd.DataFrame())
-    terms_hold, sharp_note, sharp_table = _judged_terms(terms) if len(terms) else (True, "", None)
+    low_terms, sharp_note, sharp_table = _judged_terms(terms) if len(terms) else ([], "", None)
+    unmet = [
+        *_too_low("solves", rows, is_low),
+        *none_of(f"Bounds above {FACTOR:g} times the true error", is_high),
+        *low_terms,
+    ]
     tightest = solves.loc[solves.groupby("problem", sort=False)["rtol"].idxmin()]
     assumed = assumptions_of(tightest, "problem", "rtol")
     return Finding(
-        Verdict.HOLDS if broken.empty and terms_hold else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=ratios.max(),
         bound=FACTOR,
         range_tried=f"{rows['problem'].nunique()} problems, {len(rows)} solves, rtol from "
         f"{rows['rtol'].max():.0e} to {rows['rtol'].min():.0e}, up to {rows['ndofs'].max():,} "
         "unknowns",
-        summary=f"The bound is below the true error in {is_low.sum()} of {len(rows)} solves; for "
-        f"the solutions returned it is {ratios.min():.4f} to {ratios.max():.2f} times the true "
-        f"error, with median {ratios.median():.2f}.{sharp_note}",
+        summary=f"The bound is below the true error in {is_low.sum()} of {len(rows)} solves of "
+        f"the catalogue; for the solutions returned it is {ratios.min():.4f} to "
+        f"{ratios.max():.2f} times the true error, with median {ratios.median():.2f}.{sharp_note}",
         notes=_notes(solves, rows) + ([assumed] if isinstance(assumed, str) else []),
         tables=[
             _listing("The solves that break the criterion.", broken)
@@ -60,7 +67,14 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _judged_terms(terms: pd.DataFrame) -> tuple[bool, str, Table]:
+def _too_low(name: str, rows: pd.DataFrame, is_low: pd.Series) -> list[str]:
+    if not is_low.any():
+        return []
+    least = (rows["error_bound"] / rows["true_error"]).min()
+    return [f"Bound / true error: {least:.3g}, below 1 in {is_low.sum()} of {len(rows)} {name}."]
+
+
+def _judged_terms(terms: pd.DataFrame) -> tuple[list[str], str, Table]:
     """On meshes too coarse for the data the bound must hold, though it need not be sharp."""
     is_low = ~(terms["true_error"] - terms["uncertainty"] <= terms["error_bound"])
     ratios = terms["error_bound"] / terms["true_error"]
@@ -68,7 +82,7 @@ def _judged_terms(terms: pd.DataFrame) -> tuple[bool, str, Table]:
         least="min", median="median", largest="max"
     )
     return (
-        not is_low.any(),
+        _too_low("fixed meshes", terms, is_low),
         f" On fixed meshes too coarse for the data it is below in {is_low.sum()} of {len(terms)}, "
         f"and {ratios.min():.3f} to {ratios.max():.0f} times the true error.",
         Table(
@@ -128,13 +142,14 @@ CLAIM = Claim(
     group=Group.FAST,
     order=1,
     statement="The error bound that the default method returns is at least the true error in the "
-    "energy norm, and at most twice it.",
+    "energy norm. On the catalogue it is also at most twice it; elsewhere it can be far larger, "
+    "as narrow-features shows.",
     source="This package, after Prager and Synge",
     criterion="No true error exceeds its bound by more than the uncertainty of its measurement "
     "(at most 1% of it), in whole solves or on fixed meshes where one term of the bound dominates. "
-    "No returned bound exceeds twice the true error, unless that is below 1e-12 of the energy "
-    "norm.",
-    quantity="largest bound / true error",
+    "On the catalogue no returned bound exceeds twice the true error, unless that is below 1e-12 "
+    "of the energy norm.",
+    quantity="largest bound / true error on the catalogue",
     experiments=[SOLVES, SHARP_TERMS],
     judge=judge,
     controls=[

@@ -2,12 +2,11 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from verification.bugs import bounds as bugs
 from verification.fast.features import log_uniform
 from verification.fast.graded_error import true_error
 from verification.fast.manufactured import FAMILIES, draw
@@ -15,6 +14,7 @@ from verification.fast.solves import REACHED, attempt
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -25,6 +25,8 @@ from verification.framework import (
     grid,
     schema,
 )
+from verification.framework.typography import number
+from verification.verdicts import none_of
 
 # The share of the energy norm that rounding may add to a measured error.
 ROUNDING = 1e-14
@@ -40,10 +42,10 @@ def cases(settings: Settings) -> Iterator[Case]:
     return ({"family": name, "number": n} for _, name, n in sorted(turns))
 
 
-def run(case: Case, rng: np.random.Generator, form: str | None = None) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     family = FAMILIES[case["family"]]
     known, rtol = draw(family, rng), log_uniform(rng, *family.rtol)
-    form = form or str(rng.choice(["formula", "callable"]))
+    form = str(rng.choice(["formula", "callable"]))
     with warnings.catch_warnings():
         # What the solver tells its user is in the row; a warning from arithmetic is a fault.
         warnings.simplefilter("ignore", UserWarning)
@@ -78,19 +80,38 @@ def judge(tables: Tables) -> Finding:
     plane = (rows["dimension"] == 2).sum()
     return Finding(
         Verdict.FAILS if len(low) else verdict,
+        unmet=none_of("Bounds below the true error", rows["is_low"]),
         measured=rows["ratio"].min(),
         bound=1.0,
         range_tried=f"{len(rows):,} problems, {plane:,} of them in 2D; widths from "
         f"{rows['width'].max():.0e} to {rows['width'].min():.0e}, rtol from "
         f"{rows['rtol'].max():.0e} to {rows['rtol'].min():.0e}",
         summary=f"The bound is below the true error in {len(low):,} of {len(rows):,} problems; "
-        f"{(rows['outcome'] == REACHED).mean():.1%} reach their tolerance.",
+        f"{(rows['outcome'] == REACHED).mean():.1%} reach their tolerance.{_excess(rows)}",
         notes=[
             f"With no allowance for quadrature or rounding, {(error > bound).sum():,} measured "
             f"errors are above their bounds. The two quadrature rules disagree by more than "
-            f"{QUADRATURE:.0%} of the bound in {is_vague.sum():,} problems."
+            f"{QUADRATURE:.0%} of the bound in {is_vague.sum():,} problems.",
+            "A bound can lie far above the error. It allows for the share by which the "
+            "rounding of coordinates may change the width of a film or box, though the widths here "
+            "are exact. It also allows for the sampling of the data and for rounding, which "
+            "matter where a large level hides a small error.",
         ],
         tables=[_by_family(rows), *([_listing(low)] if len(low) else [])],
+    )
+
+
+def _excess(rows: pd.DataFrame) -> str:
+    """How far above the error the bounds lie that meet their tolerance."""
+    reached = rows[rows["outcome"] == REACHED].dropna(subset="ratio")
+    if reached.empty:
+        return ""
+    ratios, worst = reached["ratio"], reached.sort_values("ratio").iloc[-1]
+    return (
+        f" For those, bound / true error is {ratios.median():.2f} in the median, above 2 in "
+        f"{(ratios > 2).sum():,} of the {len(ratios):,} with an error above rounding, and "
+        f"{number(worst['ratio'])} at worst (a {worst['family']} whose bound is "
+        f"{worst['error_bound'] / worst['energy_norm']:.0e} of the energy norm)."
     )
 
 
@@ -121,11 +142,6 @@ def _listing(low: pd.DataFrame) -> Table:
     return Table("The worst bounds.", worst.head(_LISTED).rename(columns=headings))
 
 
-def control() -> Tables:
-    sampled_only = replace(RANDOM, run=partial(run, form="opaque"))
-    return {RANDOM.name: sampled_only.table(grid(family=["1D box", "1D film"], number=range(6)))}
-
-
 CLAIM = Claim(
     id="narrow-features",
     title="No narrow feature is missed",
@@ -139,8 +155,11 @@ CLAIM = Claim(
     quantity="least bound / true error",
     experiments=[RANDOM],
     judge=judge,
-    control=control,
-    control_description="The same problems, as callables that cannot be traced and are only "
-    "sampled.",
+    controls=[
+        Controls(
+            cases={RANDOM.name: grid(family=["1D box"], number=range(10))},
+            catches=[bugs.CALLABLES_ONLY_SAMPLED],
+        )
+    ],
     figures=["narrow_features"],
 )

@@ -44,7 +44,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Finding:
-    """What a judge concludes. `summary` is one sentence with the numbers that matter."""
+    """What a judge concludes. `summary` is one sentence with the numbers that matter.
+
+    Where a criterion has several conditions, `unmet` names those that fail, with their values.
+    """
 
     verdict: Verdict
     measured: float | None = None
@@ -53,6 +56,7 @@ class Finding:
     summary: str = ""
     notes: Sequence[str] = ()
     tables: Sequence[Table] = ()
+    unmet: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,5 +1,6 @@
 """Running a claim's small cases with and without its bugs."""
 
+import math
 import time
 import traceback
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from verification.framework.claim import Claim, Controls, Finding, Verdict
 from verification.framework.experiment import Tables
 from verification.framework.guard import Runaway, guarded
 from verification.framework.injection import Bug, forget_results
+from verification.framework.typography import number
 
 
 class Outcome(StrEnum):
@@ -31,11 +33,13 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Trial:
-    """One run of the small cases."""
+    """One run of the small cases; `unmet` and `bound` are the finding's."""
 
     outcome: Outcome
     measured: float | None
     summary: str
+    unmet: str = ""
+    bound: float | None = None
 
 
 def small_tables(claim: Claim, controls: Controls, seed: int = 0) -> Tables:
@@ -63,8 +67,23 @@ def control_table(claim: Claim) -> pd.DataFrame:
             trial = _logged_trial(claim, controls, bug)
             names = {"claim": claim.id, "bug": bug.id, "description": bug.description}
             row = names | {"harmless": controls.harmless.get(bug, "")} | vars(trial)
+            row["evidence"] = _evidence(claim, clean, trial)
             rows.append(row | {f"clean_{name}": value for name, value in vars(clean).items()})
     return pd.DataFrame(rows)
+
+
+def _evidence(claim: Claim, clean: Trial, trial: Trial) -> str:
+    """What caught a bug: unmet conditions, a quantity that crossed its bound, or the summary."""
+    if trial.outcome == Outcome.PASSES:
+        return ""
+    before, after, bound = clean.measured, trial.measured, trial.bound
+    if trial.unmet or before is None or after is None or bound is None or math.isnan(after):
+        return trial.unmet or trial.summary
+    was_above, is_above = (x > bound and not math.isclose(x, bound) for x in (before, after))
+    if was_above == is_above:
+        return trial.summary
+    name, side = claim.quantity[0].upper() + claim.quantity[1:], "above" if is_above else "below"
+    return f"{name}: {number(after)}, {side} {number(bound)}."
 
 
 def control_fault(row: Any) -> str:
@@ -112,4 +131,4 @@ def _judged(claim: Claim, finding: Finding) -> Trial:
     else:
         outcome = Outcome.PASSES if claim.confirms(finding.verdict) else Outcome.REJECTED
     measured = None if finding.measured is None else float(finding.measured)
-    return Trial(outcome, measured, finding.summary)
+    return Trial(outcome, measured, finding.summary, " ".join(finding.unmet), finding.bound)

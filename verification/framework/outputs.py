@@ -102,6 +102,7 @@ def _bug_record(row: Mapping[str, Any]) -> dict[str, Any]:
         "accepted": not row["fault"],
         "measured": _finite(row["measured"]),
         "measured_without": _finite(row["clean_measured"]),
+        "evidence": row["evidence"],
     }
 
 

@@ -110,6 +110,8 @@ def judge(claim: Claim, tables: Tables, runaways: Sequence[str] = ()) -> Judged:
     except Exception as error:
         traceback.print_exc()
         finding = Finding(Verdict.INCONCLUSIVE, summary=f"The judge raised {error!r}.")
+    if finding.unmet and not claim.accepts(finding.verdict):
+        finding = replace(finding, summary=" ".join([*finding.unmet, finding.summary]))
     if runaways:
         verdict = Verdict.FAILS if finding.verdict == Verdict.FAILS else Verdict.INCONCLUSIVE
         summary = " ".join([*dict.fromkeys(runaways), "Of the rest:", finding.summary])

@@ -1,24 +1,24 @@
 """Section 4.2 prints the Green's function of -z'' = r with the wrong sign."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 import pandas as pd
 from numpy.polynomial import Legendre
 
 from verification.framework import (
+    Bug,
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
     Tables,
     Verdict,
+    edit,
     grid,
     schema,
 )
-from verification.verdicts import misprint_verdict
+from verification.verdicts import at_most, misprint_verdict
 
 ROUNDING = 1e-10
 
@@ -32,7 +32,16 @@ def printed_solution(residual: Legendre) -> Legendre:
     return (left + right) / (b - a)
 
 
-def run(case: Case, rng: np.random.Generator, correction: float = -1.0) -> pd.DataFrame:
+def corrected_solution(residual: Legendre) -> Legendre:
+    """The same with G(x, y) = (x - a)(b - y)/(b - a) for x < y, and symmetric."""
+    a, b = residual.domain
+    x = Legendre.identity(residual.domain)
+    left = (b - x) * ((x - a) * residual).integ(lbnd=a)
+    right = -(x - a) * ((b - x) * residual).integ(lbnd=b)
+    return (left + right) / (b - a)
+
+
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     """Draws z with zero ends first and takes r = -z'', so the truth needs no Green's function."""
     a, b = ends = np.cumsum(rng.uniform(0.1, 0.5, 2))
     x = Legendre.identity(ends)
@@ -46,7 +55,7 @@ def run(case: Case, rng: np.random.Generator, correction: float = -1.0) -> pd.Da
             "position": along,
             "true": true(points),
             "printed": printed(points),
-            "corrected": correction * printed(points),
+            "corrected": corrected_solution(-true.deriv(2))(points),
             "indicator_ratio": squares[0] / squares[1],
         }
     )
@@ -70,6 +79,7 @@ def judge(tables: Tables) -> Finding:
     indicator = (table["indicator_ratio"] - 1).abs().max()
     return Finding(
         misprint_verdict(printed <= ROUNDING, corrected <= ROUNDING),
+        unmet=at_most("Relative error in z with the correction", corrected, ROUNDING),
         measured=printed,
         bound=ROUNDING,
         range_tried=f"random intervals, residuals of degree up to {table['degree'].max()}",
@@ -82,10 +92,11 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def control() -> Tables:
-    broken = replace(GREEN_FUNCTION, run=partial(run, correction=-0.5))
-    return {"green_function": broken.table(grid(degree=[2]))}
-
+_ONE_BRANCH = Bug(
+    "green-one-branch",
+    "The sign of the Green's function is corrected for x < y, but not for x > y.",
+    edit(corrected_solution, "((x - a) * residual)", "((a - x) * residual)"),
+)
 
 CLAIM = Claim(
     id="erratum-green-function",
@@ -100,8 +111,7 @@ CLAIM = Claim(
     quantity="largest relative error in z, as printed",
     experiments=[GREEN_FUNCTION],
     judge=judge,
-    control=control,
-    control_description="Half of the right function is offered as the correction.",
+    controls=[Controls(cases={GREEN_FUNCTION.name: grid(degree=[2])}, catches=[_ONE_BRANCH])],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["green_function"],
 )

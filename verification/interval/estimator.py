@@ -12,7 +12,7 @@ from verification.interval.reduce_runs import (
     is_resolved,
     range_tried,
 )
-from verification.verdicts import ratio_verdict
+from verification.verdicts import at_most, ratio_verdict
 
 ROUNDING = 1e-9
 
@@ -31,8 +31,14 @@ def judge(tables: Tables) -> Finding:
         }
     )
     worst, exact = ratios.max(), everything[["misestimate", "unresolved"]].max()
+    unmet = [
+        *(x for name in ratios for x in at_most(f"Ratio for {name}", worst[name], 1 + ROUNDING)),
+        *at_most("Relative error of the indicators", exact["misestimate"], ROUNDING),
+        *at_most("Share of z_K that the enriched space misses", exact["unresolved"], ROUNDING),
+    ]
     return Finding(
-        ratio_verdict(worst.max(), exact.max() <= ROUNDING),
+        ratio_verdict(worst.max(), not unmet),
+        unmet=unmet,
         measured=worst.max(),
         bound=1.0,
         range_tried=range_tried(table),

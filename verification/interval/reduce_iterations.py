@@ -15,6 +15,7 @@ from verification.interval.reduce_runs import (
     range_tried,
 )
 from verification.interval.worst_loads import WORST_LOADS_1D
+from verification.verdicts import at_most, none_of
 
 # Between p = 16 and 128, a count proportional to 1 + log p has an exponent of 0.18 or more.
 MOST_IN_P = 0.15
@@ -102,19 +103,22 @@ def judge(tables: Tables) -> Finding:
 
     in_rho = np.log2(exact["count"] / exact["half"]).max()
     contraction = (calls["factor"] / calls["kappa"]).max()
-    holds = (
-        contraction <= 1
-        and all((rows["count"] <= rows["a_priori"]).all() for rows in (calls, worst))
-        and (calls["growth"] <= calls["most_growth"] * (1 + 1e-12)).all()
-        and in_p.max() <= MOST_IN_P
-        and not (worst["count"] > _one_at_a_time(worst)).any()
-        and in_rho <= MOST_IN_LOG_RHO
-        and mismatch <= AGREEMENT
-    )
+    is_late = pd.concat([~(rows["count"] <= rows["a_priori"]) for rows in (calls, worst)])
+    growth = (calls["growth"] / calls["most_growth"]).max(skipna=False)
+    unmet = [
+        *at_most("A step's contraction / κ", contraction, 1),
+        *none_of("Calls that miss ρ within the a priori count", is_late),
+        *at_most("Growth of the partition / that of p + 3 a step", growth, 1 + 1e-12),
+        *at_most("Exponent of p", in_p.max(), MOST_IN_P),
+        *none_of("Counts above n (m + 1)", worst["count"] > _one_at_a_time(worst)),
+        *at_most("Exponent of log(1/ρ)", in_rho, MOST_IN_LOG_RHO),
+        *at_most("The solver's relative distance from the supremum", mismatch, AGREEMENT),
+    ]
     (elements, _, theta, rho), plain = next(iter(exact.groupby(_FAMILY)))
     hardest = calls[calls["rho"] == calls["rho"].min()]
     return Finding(
-        Verdict.HOLDS if holds else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=in_p.max(),
         bound=MOST_IN_P,
         range_tried=f"worst loads for p up to {worst['p'].max()} and θ from "

@@ -23,7 +23,7 @@ from verification.framework import (
     grid,
     schema,
 )
-from verification.verdicts import misprint_verdict
+from verification.verdicts import at_most, misprint_verdict
 
 
 def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
@@ -69,6 +69,7 @@ def judge(tables: Tables) -> Finding:
     printed, corrected = worst["printed"].min(), worst["corrected"].max()
     return Finding(
         misprint_verdict(printed <= 1, corrected <= 1),
+        unmet=at_most("Left side / right side with the correction", corrected, 1),
         measured=printed,
         bound=1.0,
         range_tried=f"constant f from {table['source'].min():g} to {table['source'].max():g} on "

@@ -2,7 +2,13 @@
 
 from verification.bugs import loop as bugs
 from verification.framework import Claim, Controls, Finding, Group, Tables, Verdict
-from verification.loop.endings import FIXED_COUNT, overview, range_tried, resolved_calls
+from verification.loop.endings import (
+    FIXED_COUNT,
+    broken_promises,
+    overview,
+    range_tried,
+    resolved_calls,
+)
 from verification.loop.runs import spread
 from verification.verdicts import ratio_verdict
 
@@ -12,18 +18,22 @@ def judge(tables: Tables) -> Finding:
     calls = resolved_calls(table)
     if calls.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="No call's error is above rounding.")
-    worst, error = calls["share"].max(), (table["error"] / table["tolerance"]).max()
-    early = (table["passes"] < table["a_priori"]).sum()
+    unmet, used = broken_promises(table), (calls["needed"] / calls["a_priori"]).max()
     return Finding(
-        ratio_verdict(worst, error <= 1),
-        measured=worst,
+        ratio_verdict(used, not unmet),
+        unmet=unmet,
+        measured=used,
         bound=1.0,
         range_tried=range_tried(table),
-        summary=f"REDUCE leaves at most {worst:.1e} of the error that it may, and the loop's error "
-        f"is at most {error:.2g} ε_i. M(ρ) is {table['a_priori'].min():,} to "
-        f"{table['a_priori'].max():,}, but {early} of {len(table)} calls reach rounding level "
-        f"sooner, after at most {table['passes'].max()} passes.",
+        summary=f"The true error meets ρ after at most {calls['needed'].max():g} passes, and "
+        f"within {used:.3g} M(ρ), where M(ρ) is {table['a_priori'].min():,} to "
+        f"{table['a_priori'].max():,}. Of {len(table)} calls, {table['at_rounding'].sum()} end at "
+        f"rounding level; none makes more than {table['passes'].max()} passes. The loop's error is "
+        f"at most {(table['error'] / table['tolerance']).max():.2g} ε_i.",
         notes=[
+            "So these runs show that M(ρ) is enough, and cannot show that its formula is right: "
+            f"a count of about {used:.2g} M(ρ) would meet ρ too. Only a gross error in the "
+            "formula is detected. reduce-iterations-1d tests the contraction κ that it rests on.",
             "A call ends at rounding level, where the remaining passes could only add unknowns: "
             "they cannot raise the energy error. Even so its last partition is larger than D_i "
             f"by a factor of {spread(table['overshoot'])}.",
@@ -46,7 +56,7 @@ CLAIM = Claim(
     "best error by the factor ρ, and the loop keeps |u − ū_i| ≤ ε_i.",
     source="Proposition 2.1, Remark 4.1, Corollary 2.1",
     criterion="Both inequalities hold, for true errors, at every step of every run in 1D.",
-    quantity="largest true reduction / ρ",
+    quantity="largest passes needed / M(ρ)",
     experiments=[FIXED_COUNT],
     judge=judge,
     controls=[

@@ -2,10 +2,16 @@
 
 from verification.bugs import loop as bugs
 from verification.framework import Claim, Controls, Finding, Group, Tables, Verdict
-from verification.loop.endings import STOPPING_RULE, overview, range_tried, resolved_calls
+from verification.loop.endings import (
+    STOPPING_RULE,
+    broken_promises,
+    overview,
+    range_tried,
+    resolved_calls,
+)
 from verification.loop.estimator_decay import ESTIMATOR_DECAY
 from verification.loop.runs import spread
-from verification.verdicts import ratio_verdict
+from verification.verdicts import at_most, ratio_verdict
 
 # The paper's C in 2D is p^(-1 - ε) over an unknown constant. This one was set after a first run.
 HIDDEN_CONSTANT = 3
@@ -17,14 +23,22 @@ def judge(tables: Tables) -> Finding:
         return Finding(Verdict.INCONCLUSIVE, summary="A dimension has no error above rounding.")
     worst, error = calls["share"].max(), (table["error"] / table["tolerance"]).max()
     lag = decay["error_share"] / decay["estimator_share"]
-    holds_in_2d = bool((lag <= HIDDEN_CONSTANT * decay["p"]).all())
+    unmet = broken_promises(table) + at_most(
+        "In 2D, the error's reduction over p times the estimator's",
+        (lag / decay["p"]).max(skipna=False),
+        HIDDEN_CONSTANT,
+    )
+    ruled = calls.loc[~calls["at_rounding"], "share"]
+    reduction = f" In those the true reduction over ρ is {spread(ruled)}." if len(ruled) else ""
     return Finding(
-        ratio_verdict(worst, error <= 1 and holds_in_2d),
+        ratio_verdict(worst, not unmet),
+        unmet=unmet,
         measured=worst,
         bound=1.0,
         range_tried=f"{range_tried(table)}; {len(decay)} passes in 2D, p up to {decay['p'].max()}",
-        summary=f"In 1D the true reduction over ρ is {spread(calls['share'])}, and the loop's "
-        f"error is at most {error:.2g} ε_i. In 2D the error's reduction over the estimator's is "
+        summary=f"In 1D the rule ends {(~table['at_rounding']).sum()} of {len(table)} calls before "
+        f"they reach rounding level.{reduction} The loop's error is at "
+        f"most {error:.2g} ε_i. In 2D the error's reduction over the estimator's is "
         f"{spread(lag)}, so C = {1 / lag.max():.2f} would have served for every p.",
         notes=[
             "The paper leaves C open. In 1D its bounds give C = α_{*}/α^{*}, and the loop runs "

@@ -11,6 +11,7 @@ from hpafem.trees import Node
 from hpafem.trees.node import ErrorFunction
 from verification.framework import Case, Finding, Settings, Table, Verdict, grid, schema
 from verification.trees.error_trees import FAMILIES, LEAST_SIZES, family_errors, random_errors
+from verification.verdicts import at_most
 
 ROUNDING = 1e-9
 # Smaller partitions are judged too, but left out of the figures quoted: any algorithm has them.
@@ -138,6 +139,7 @@ def judge_ratios(table: pd.DataFrame, by: list[str], also: bool = True) -> Findi
     reach = f"reaches {upper:.2f} of the bound for N ≥ {LEAST_SIZE} and n ≥ N/2"
     return Finding(
         Verdict.HOLDS if also and met else Verdict.FAILS,
+        unmet=at_most("E_N / bound", worst, 1 + ROUNDING),
         measured=upper if met else worst,
         bound=1.0,
         range_tried=f"{trees} error trees, every n ≤ N ≤ {table['N'].max()} or the tree's own size",

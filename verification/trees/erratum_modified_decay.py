@@ -26,7 +26,7 @@ from verification.framework import (
 from verification.trees.bounds import ROUNDING
 from verification.trees.erratum_modified_error import printed_error
 from verification.trees.error_trees import family_errors
-from verification.verdicts import misprint_verdict
+from verification.verdicts import at_least, at_most, misprint_verdict, none_of
 
 # The families whose leftmost nodes are followed; along the first the error stalls.
 PATHS = {"stalled": "stubborn root", "x^0.6": "x^0.6", "x^0.7": "x^0.7", "layer": "layer"}
@@ -59,13 +59,18 @@ def judge(tables: Tables) -> Finding:
     stalled = table[table["path"] == "stalled"]
     least = table["corrected"].min()
     scaled = table["corrected"] * (table["level"] + 1)
-    within = scaled.min() >= 1 - ROUNDING and table["corrected"].max() < 1
-    harmonic = np.allclose(scaled[stalled.index], 1, rtol=ROUNDING, atol=0)
+    off_harmonic = (scaled[stalled.index] - 1).abs().max(skipna=False)
+    unmet = [
+        *at_least("(level + 1) ẽ/e", scaled.min(), 1 - ROUNDING),
+        *none_of("Nodes with ẽ ≥ e", table["corrected"] >= 1),
+        *at_most("|(level + 1) ẽ/e − 1| where the error stalls", off_harmonic, ROUNDING),
+    ]
     order = -slope(np.log(stalled["level"] + 1), np.log(stalled["corrected"]))
     exponential = (stalled["corrected"].pct_change().dropna() <= -0.1).all()
     singular = table.loc[table["path"] == "x^0.6", "corrected"].min()
     return Finding(
-        misprint_verdict(least >= 0.5 and exponential, within and harmonic),
+        misprint_verdict(least >= 0.5 and exponential, not unmet),
+        unmet=unmet,
         measured=least,
         bound=0.5,
         range_tried=f"{table['path'].nunique()} paths, to level {table['level'].max()}",

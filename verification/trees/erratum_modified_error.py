@@ -21,7 +21,7 @@ from verification.framework import (
 from verification.trees.bounds import ROUNDING
 from verification.trees.error_trees import decoy_chain
 from verification.trees.h_tree import measure
-from verification.verdicts import misprint_verdict
+from verification.verdicts import at_most, misprint_verdict
 
 
 def printed_error(error: float, parent_error: float, parent_priority: float) -> float:
@@ -52,8 +52,10 @@ def judge(tables: Tables) -> Finding:
     rules = tables["modified_error"].groupby("rule")
     worst, last = rules["ratio"].max(), rules.last()
     size = last["N"].max()
+    unmet = at_most("E_N / bound with the correction", worst["corrected"], 1 + ROUNDING)
     return Finding(
-        misprint_verdict(worst["printed"] <= 1 + ROUNDING, worst["corrected"] <= 1 + ROUNDING),
+        misprint_verdict(worst["printed"] <= 1 + ROUNDING, not unmet),
+        unmet=unmet,
         measured=worst["printed"],
         bound=1.0,
         range_tried=f"one error tree, every n ≤ N ≤ {size:,}",

@@ -22,6 +22,7 @@ from verification.framework import (
     grid,
     schema,
 )
+from verification.verdicts import at_most
 
 SHAPES: dict[str, ErrorFunction] = {
     "balanced": lambda node, d: 0.125**node.level,
@@ -80,8 +81,13 @@ def judge(tables: Tables) -> Finding:
             "their exponent": exponents(table, ["shape"], "N", "comparisons").to_numpy(),
         }
     )
+    unmet = [
+        *at_most("Local errors / N", evaluations, 2),
+        *at_most("Comparisons / (N log₂ N)", comparisons, _HEAP_COMPARISONS),
+    ]
     return Finding(
-        Verdict.HOLDS if evaluations <= 2 and comparisons <= _HEAP_COMPARISONS else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=evaluations,
         bound=2.0,
         range_tried=f"{len(last)} shapes, N from {table['N'].min()} to {table['N'].max():,}",

@@ -43,10 +43,11 @@ def judge(tables: Tables) -> Finding:
     table = tables["hp_tree"]
     wrong = table.loc[~table["consistent"], "case"].nunique()
     finding = bounds.judge_ratios(table, ["family"], also=wrong == 0)
-    count = f"In {wrong} trees" if wrong else "In no tree"
-    note = f"{count} does the last partition, summed afresh, differ from #D = N or from E_N."
+    count = f"{wrong} of {table['case'].nunique()} trees" if wrong else "no tree"
+    note = f"The last partition, summed afresh, differs from #D = N or from E_N in {count}."
     start = "Only a ratio above 1/2 would show that the factor 2 is needed."
-    return replace(finding, notes=[*finding.notes, note, start])
+    unmet = [*finding.unmet, *([note] if wrong else [])]
+    return replace(finding, notes=[*finding.notes, note, start], unmet=unmet)
 
 
 CLAIM = Claim(

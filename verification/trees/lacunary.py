@@ -24,6 +24,7 @@ from verification.framework import (
     schema,
 )
 from verification.trees.rational import exact_errors, lacunary_solutions
+from verification.verdicts import at_least, at_most, none_of
 
 # The rule is stopped at this multiple of p² unknowns, if it is not exact by then.
 _PATIENCE = 4
@@ -76,7 +77,11 @@ def judge(tables: Tables) -> Finding:
     rule, near_best = last.loc[["h or p"]].droplevel(0), last.loc[["near-best"]].droplevel(0)
     degrees = rule.index.to_numpy()
     worst = (near_best["N"] / (degrees + 1)).max()
-    holds = worst <= 1 and near_best["exact"].all() and (rule["N"] >= degrees**2).all()
+    unmet = [
+        *at_most("Near-best #D / (p + 1)", worst, 1),
+        *none_of("Near-best trees that are not exact", ~near_best["exact"].astype(bool)),
+        *at_least("The h-or-p rule's #D / p²", (rule["N"] / degrees**2).min(), 1),
+    ]
     overview = pd.DataFrame(
         {
             "p": degrees,
@@ -87,7 +92,8 @@ def judge(tables: Tables) -> Finding:
         }
     )
     return Finding(
-        Verdict.HOLDS if holds else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=worst,
         bound=1.0,
         range_tried=f"p from {degrees.min()} to {degrees.max()}",

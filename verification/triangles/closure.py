@@ -24,6 +24,7 @@ from verification.framework import (
 )
 from verification.triangles.method_runs import METHOD_RUNS
 from verification.triangles.partitions import domain_forest
+from verification.verdicts import at_least, at_most
 
 GROWTH = 0.1
 SMOOTHING_FACTOR = 2
@@ -127,13 +128,14 @@ def judge(tables: Tables) -> Finding:
     if len(in_triangles) < len(FAMILIES) or runs.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="It needs five sizes a family, and a run.")
     growth, in_runs = in_size[("example",)], ratios_in_runs(runs)
-    holds = (
-        in_triangles.max() <= GROWTH
-        and growth >= 0.5 - GROWTH
-        and degree_ratio(runs) <= SMOOTHING_FACTOR
-    )
+    unmet = [
+        *at_most("Exponent of the ratio of triangles", in_triangles.max(), GROWTH),
+        *at_least("Exponent of #C(D)/#D in the paper's example", growth, 0.5 - GROWTH),
+        *at_most("Ratio of touching degrees", degree_ratio(runs), SMOOTHING_FACTOR),
+    ]
     return Finding(
-        Verdict.HOLDS if holds else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=in_triangles.max(),
         bound=GROWTH,
         range_tried=f"up to {table['triangles'].max():,} triangles, and {len(in_runs)} runs",

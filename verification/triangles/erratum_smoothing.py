@@ -1,18 +1,17 @@
 """Section 5.2 calls the cost of degree smoothing unbounded for any factor; large ones bound it."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from math import inf, isqrt, sqrt
 
 import numpy as np
 import pandas as pd
 
 from hpafem.bisection.partition import Partition
+from verification.bugs import reduce as bugs
 from verification.fits import exponent
 from verification.framework import (
     Case,
     Claim,
+    Controls,
     Experiment,
     Finding,
     Group,
@@ -23,7 +22,7 @@ from verification.framework import (
     schema,
 )
 from verification.triangles.partitions import domain_forest
-from verification.verdicts import misprint_verdict
+from verification.verdicts import at_most, misprint_verdict
 
 GROWTH = 0.1
 # On the square no angle is below 45 degrees: a triangle touches at most 3 * 7 - 3 others.
@@ -50,17 +49,13 @@ def _towards_diagonal(levels: int) -> Partition:
     return partition.with_degrees(degrees)
 
 
-def run(
-    case: Case,
-    rng: np.random.Generator,
-    smooth: Callable[[Partition, float], Partition] = Partition.smoothed,
-) -> pd.DataFrame:
+def run(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     partition = _towards_diagonal(case["levels"])
     rows = [
         (
             factor,
             len(partition),
-            smooth(partition, factor).size / partition.size,
+            partition.smoothed(factor).size / partition.size,
             ratio_bound(factor),
         )
         for factor in case["factors"]
@@ -92,11 +87,12 @@ def judge(tables: Tables) -> Finding:
     small, large = fits[fits.index < sqrt(2)], table[np.isfinite(table["bound"])]
     if small.empty or large.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="It needs five sizes, and small and large α.")
-    bounded = bool((large["ratio"] <= large["bound"]).all())
+    unmet = at_most("Ratio / its proved bound", (large["ratio"] / large["bound"]).max(), 1)
     overview = table.groupby("factor")[["ratio", "bound"]].max().assign(exponent=fits)
     first = overview.loc[large["factor"].min()]
     return Finding(
-        misprint_verdict(fits.min() > GROWTH, bounded and small.min() > GROWTH),
+        misprint_verdict(fits.min() > GROWTH, not unmet and small.min() > GROWTH),
+        unmet=unmet,
         measured=fits.min(),
         bound=GROWTH,
         range_tried=f"α from {fits.index.min():g} to {fits.index.max():g}, up to "
@@ -124,16 +120,6 @@ def judge(tables: Tables) -> Finding:
     )
 
 
-def _everywhere(partition: Partition, factor: float) -> Partition:
-    least = int(np.ceil(partition.max_degree / factor))
-    return partition.with_degrees(np.maximum(partition.degrees, least))
-
-
-def control() -> Tables:
-    broken = replace(SMOOTHING, run=partial(run, smooth=_everywhere))
-    return {"degree_smoothing": broken.table(grid(levels=[4, 6, 8, 10, 12], factors=[[1.25, 5]]))}
-
-
 CLAIM = Claim(
     id="erratum-degree-smoothing",
     title="The cost of smoothing degrees",
@@ -148,8 +134,12 @@ CLAIM = Claim(
     quantity="least exponent of the ratio",
     experiments=[SMOOTHING],
     judge=judge,
-    control=control,
-    control_description="All degrees, however far away, are raised to within α of the largest.",
+    controls=[
+        Controls(
+            cases={SMOOTHING.name: grid(levels=[4, 6, 8, 10, 12], factors=[[1.25, 5]])},
+            catches=[bugs.SMOOTHS_EVERYWHERE],
+        )
+    ],
     expected=Verdict.FAILS_AS_PRINTED,
     figures=["degree_smoothing"],
 )

@@ -4,6 +4,7 @@ from verification.bugs import reduce as bugs
 from verification.framework import Claim, Controls, Finding, Group, Table, Tables, Verdict, grid
 from verification.triangles.contraction import GAMMA
 from verification.triangles.reduce_runs import REDUCE_RUNS, trusted
+from verification.verdicts import at_least, at_most
 
 ROUNDING = 1e-6
 
@@ -20,16 +21,19 @@ def judge(tables: Tables) -> Finding:
         "contraction": "total error²",
     }
     worst = passes[list(columns)].max()
-    holds = (
-        worst["marked_ratio"] <= GAMMA + ROUNDING
-        and worst["unmarked_ratio"] <= 1 + ROUNDING
-        and (passes["marked_share"] >= passes["theta"] - ROUNDING).all()
-        and worst["growth"] <= 4
-        and (passes["contraction"] <= passes["promised"]).all()
-    )
+    share = (passes["marked_share"] / passes["theta"]).min(skipna=False)
+    contraction = (passes["contraction"] / passes["promised"]).max(skipna=False)
+    unmet = [
+        *at_most("Factor on the marked indicators", worst["marked_ratio"], GAMMA + ROUNDING),
+        *at_most("Factor on the other indicators", worst["unmarked_ratio"], 1 + ROUNDING),
+        *at_least("Marked share / θ", share, 1 - ROUNDING),
+        *at_most("Factor on the number of triangles", worst["growth"], 4),
+        *at_most("Factor on the total error² / the promised one", contraction, 1),
+    ]
     overview = passes.groupby("problem", sort=False)[list(columns)].max().rename(columns=columns)
     return Finding(
-        Verdict.HOLDS if holds else Verdict.FAILS,
+        Verdict.FAILS if unmet else Verdict.HOLDS,
+        unmet=unmet,
         measured=worst["marked_ratio"],
         bound=GAMMA,
         range_tried=f"{len(passes)} passes of {len(calls)} calls, p up to {passes['p'].max()}",

@@ -12,10 +12,12 @@ from verification.triangles.contraction import GAMMA
 from verification.triangles.estimator import ESTIMATOR_CONSTANTS
 from verification.triangles.reduce_runs import MARGIN, REDUCE_RUNS, trusted
 from verification.triangles.worst_loads import RHO, WORST_LOADS_2D
+from verification.verdicts import at_most
 
 # Below this exponent of p the bound counts as not sharp.
 SHARP = 1.0
-# The hidden constant. A slit with theta = 1 needs 1, since its error^2 halves in each pass.
+# This package's limit for every p, set after a first run; the paper allows a factor p^2 more.
+# A slit with theta = 1 needs 1, since its error^2 halves in each pass.
 MOST_SLOWDOWN = 1.5
 # Relative, between the solver's reduction on the worst load and the eigenvalue.
 AGREEMENT = 1e-3
@@ -64,28 +66,33 @@ def judge(tables: Tables) -> Finding:
     in_p = max([*on_worst, *on_given])
     last = loads[loads["theta"] == 1].groupby("case").tail(1)
     mismatch = (last["reduction"] / last["supremum"] - 1).abs().max()
-    holds = (
-        in_p <= 2 + SLACK
-        and (found["slowdown"] <= MOST_SLOWDOWN * found["p"] ** 2).all()
-        and mismatch <= AGREEMENT
-    )
+    slowest = found.sort_values("slowdown").iloc[-1]
+    unmet = [
+        *at_most("Exponent of p", in_p, 2 + SLACK),
+        *at_most(f"Slowdown at p = {slowest['p']}", slowest["slowdown"], MOST_SLOWDOWN),
+        *at_most("The solver's relative distance from the supremum", mismatch, AGREEMENT),
+    ]
     verdict = Verdict.NOT_SHARP if in_p < SHARP else Verdict.HOLDS
     suprema, rho = worst[worst["theta"] == 1], found["rho"].iloc[0]
+    meshes = ", ".join(f"{x} (p ≤ {p})" for x, p in suprema.groupby("problem")["p"].max().items())
     left_out = tables["reduce_runs_2d"].groupby(["case", "p"]).ngroups - len(found)
     overview = _overview(ended, on_given).join(
         found.groupby(_FAMILY)["slowdown"].max(), how="right"
     )
     return Finding(
-        verdict if holds else Verdict.FAILS,
+        Verdict.FAILS if unmet else verdict,
+        unmet=unmet,
         measured=in_p,
         bound=2 + SLACK,
         range_tried=f"worst loads for p up to {worst['p'].max()}; {found['problem'].nunique()} "
         f"problems for p up to {found['p'].max()} and ρ = {rho:g}; θ in "
         f"{sorted({*worst['theta'].tolist(), *found['theta'].tolist()})}",
-        summary=f"With θ = 1 no load needs more than {suprema['passes'].max():.1f} passes to halve "
-        f"its error. On the problems, ρ = {rho:g} takes {ended['passes'].median():.1f} passes in "
-        f"the median and {ended['passes'].max():.1f} at worst. The counts grow at most like "
-        f"p^{{{in_p:.2f}}}, where the paper allows p^{{2+2ε}}.",
+        summary=f"With θ = 1, the worst load needs {suprema['passes'].min():.1f} to "
+        f"{suprema['passes'].max():.1f} passes to halve its error, on a coarse mesh each of "
+        f"{meshes}. On "
+        f"{found['problem'].nunique()} given problems with p up to {found['p'].max()}, ρ = {rho:g} "
+        f"takes {ended['passes'].median():.1f} passes in the median and "
+        f"{ended['passes'].max():.1f} at worst. {_steepest(worst, ended)}",
         notes=[
             "With θ = 1 the error is linear in the load, and its supremum over F_D is an "
             f"eigenvalue. The solver attains it on the worst load to a relative {mismatch:.0e}. "
@@ -94,7 +101,8 @@ def judge(tables: Tables) -> Finding:
             "If the squared error fell by Proposition 5.3's factor 1 − θ/2 in each pass, the count "
             "would be linear in log(1/ρ). The slowdown is the later half of a call's passes over "
             f"that count: {found['slowdown'].median():.2f} in the median and "
-            f"{found['slowdown'].max():.2f} at worst.",
+            f"{found['slowdown'].max():.2f} at worst. Its limit of {MOST_SLOWDOWN} for every p is "
+            "this package's, and was set after a first run; the paper allows a factor p² more.",
             "Calls start from a uniform degree p, or from the closure of 1, p, 1, p, …, with the "
             "data f_D of that partition; the rough problem has random data. Errors are true ones, "
             f"against u(f_D). Calls left out because rounding limits the reference: {left_out}. "
@@ -107,6 +115,22 @@ def judge(tables: Tables) -> Finding:
             Table("Passes that halve the worst load's error.", _shown(_overview(worst, on_worst))),
             Table(f"Passes for ρ = {rho:g}, over all p.", _shown(overview)),
         ],
+    )
+
+
+def _steepest(*tables: pd.DataFrame) -> str:
+    """The counts behind the largest exponent."""
+    fits = [
+        (power, rows[rows["p"] >= LEAST_DEGREE].groupby("p")["passes"].max())
+        for table in tables
+        for _, rows in table.groupby(_FAMILY)
+        for power in degree_exponents(rows, _FAMILY, "passes")
+    ]
+    power, passes = max(fits, key=lambda fit: fit[0])
+    return (
+        f"The counts that grow fastest are {', '.join(f'{x:.1f}' for x in passes)} at p = "
+        f"{', '.join(map(str, passes.index))}. A line through so few points is only a rough "
+        f"guide; it gives p^{{{power:.2f}}}, where the paper allows p^{{2+2ε}}."
     )
 
 
@@ -132,7 +156,7 @@ def _promise(constants: pd.DataFrame) -> list[str]:
 
 _SMALL_CASES = {
     "reduce_runs_2d": grid(
-        problem=["L-shape"], pattern=["uniform"], theta=[0.95], degrees=[[1]], rho=[0.25]
+        problem=["singular slit"], pattern=["mixed"], theta=[0.95], degrees=[[4]], rho=[0.25]
     ),
     "worst_loads_2d": grid(domain=["square"], pattern=["mixed"], p=[4, 5, 6], thetas=[[]]),
 }
@@ -147,10 +171,10 @@ CLAIM = Claim(
     "log(1/ρ) p^{2+2ε}.",
     source="Section 5.2",
     criterion=f"The count's fitted exponent of p, from p = {LEAST_DEGREE} on, is at most "
-    f"{2 + SLACK}, on the worst loads and on each problem, and the solver attains the suprema. The "
-    f"later half of each call takes at most {MOST_SLOWDOWN} p² times the passes that a factor "
-    f"1 − θ/2 on the squared error would. The bound is not sharp if every exponent is below "
-    f"{SHARP:g}.",
+    f"{2 + SLACK}, on the worst loads and on each problem, and the solver attains the suprema. "
+    f"Beyond the paper, for every p the later half of each call takes at most {MOST_SLOWDOWN} "
+    "times the passes that a factor 1 − θ/2 on the squared error would. The bound is not sharp if "
+    f"every exponent is below {SHARP:g}.",
     quantity="largest exponent of p",
     experiments=[REDUCE_RUNS, WORST_LOADS_2D, ESTIMATOR_CONSTANTS, uniform_marking.UNIFORM_MARKING],
     judge=judge,
