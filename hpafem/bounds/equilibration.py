@@ -12,7 +12,8 @@ import numpy as np
 from hpafem.base.arrays import FloatArray
 from hpafem.bisection.partition import Partition
 from hpafem.bounds.flows import Flows
-from hpafem.fem.assembly import Form, minimise
+from hpafem.fem.assembly import minimise
+from hpafem.fem.forms import Form
 from hpafem.fem.skeleton import Skeleton
 from hpafem.polynomials.lifts import curl, divergence_lifts, facet_lifts
 from hpafem.polynomials.modes import apply

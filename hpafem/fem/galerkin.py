@@ -9,8 +9,9 @@ from hpafem.approximation.functions import HpFunction
 from hpafem.approximation.piecewise import Piecewise
 from hpafem.base.arrays import BoolArray, FloatArray, IntArray
 from hpafem.bisection.partition import Partition
-from hpafem.fem.assembly import FacetMass, Form, SkeletonSolver, facet_mass_matrices, minimise
+from hpafem.fem.assembly import SkeletonSolver, minimise
 from hpafem.fem.chain import solve_chains
+from hpafem.fem.forms import FacetMass, Form, facet_mass_matrices
 from hpafem.fem.level import centred, spread
 from hpafem.fem.skeleton import Skeleton
 from hpafem.polynomials.modes import resize

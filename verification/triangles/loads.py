@@ -10,7 +10,8 @@ from hpafem.approximation.projections import Projections
 from hpafem.base.arrays import BoolArray, FloatArray
 from hpafem.bisection.partition import Partition
 from hpafem.bisection.subtrees import owners
-from hpafem.fem.assembly import Form, minimise
+from hpafem.fem.assembly import minimise
+from hpafem.fem.forms import Form
 from hpafem.polynomials.modes import resize
 from hpafem.polynomials.simplex import mode_count
 from hpafem.sampled.data import SampledData
