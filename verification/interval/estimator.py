@@ -32,7 +32,7 @@ def judge(tables: Tables) -> Finding:
     )
     worst, exact = ratios.max(), everything[["misestimate", "unresolved"]].max()
     unmet = [
-        *(x for name in ratios for x in at_most(f"Ratio for {name}", worst[name], 1 + ROUNDING)),
+        *(x for name, y in worst.items() for x in at_most(f"Ratio for {name}", y, 1 + ROUNDING)),
         *at_most("Relative error of the indicators", exact["misestimate"], ROUNDING),
         *at_most("Share of z_K that the enriched space misses", exact["unresolved"], ROUNDING),
     ]
