@@ -268,6 +268,7 @@ def _without_noise(sampled: Fit) -> Fit:
     beyond = tails(dimension, squares, np.zeros(len(facts)), function.degree + 1)
     degrees = (beyond > facts["noise"][:, None] ** 2).sum(axis=1)
     modes, dropped = truncate(dimension, function.modes, degrees)
-    for name in ("misfit", "peak"):
-        facts[name] = np.hypot(facts[name], np.sqrt(dropped))
+    facts["misfit"] = np.hypot(facts["misfit"], np.sqrt(dropped))
+    # A polynomial is at most its number of modes times its root mean square.
+    facts["peak"] += function.modes.shape[-1] * np.sqrt(dropped)
     return replace(sampled, function=replace(function, modes=modes))
