@@ -5,7 +5,7 @@ docs/python.md lists what is public: `__all__` here, and in the modules that it 
 
 import os
 
-from hpafem import quantities, trees
+from hpafem import quantities, shapes, trees
 from hpafem.base.exceptions import InputError, ToleranceNotReached
 from hpafem.mesh.root import Mesh
 from hpafem.problem.problem import Problem
@@ -22,6 +22,7 @@ __all__ = [
     "load",
     "measure",
     "quantities",
+    "shapes",
     "solve",
     "trees",
 ]
