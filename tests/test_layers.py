@@ -21,6 +21,15 @@ def rule(width, length=1.0):
     return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
+def test_a_wider_layer_gets_strips_only_if_the_corners_have_room():
+    def working_size(mesh):
+        return prepare(hp.Problem(mesh, 1, diffusion=5e-4, reaction=1)).problem.mesh.cells.size
+
+    disc = hp.Mesh.from_shapes({"disc": hp.shapes.Circle((0, 0), 1)})
+    assert working_size(disc) > disc.cells.size
+    assert working_size(SQUARE) == SQUARE.cells.size
+
+
 @pytest.mark.parametrize("nu", [1e-8, 1e-12])
 def test_a_layer_along_a_circle(nu):
     u = hp.solve(hp.Problem(rings([0, 1]), 1, diffusion=nu, reaction=1), atol=1e-6)

@@ -13,7 +13,7 @@ from hpafem.mesh.chart import Chart
 from hpafem.mesh.checks import cross
 from hpafem.mesh.connectivity import apexes_of, find_rows, half_edges, opposite_half_edges
 from hpafem.mesh.cutting import Cut
-from hpafem.mesh.strips import with_strips
+from hpafem.mesh.strips import WIDEST, with_strips
 from hpafem.problem.problem import Problem
 
 # The lines of the strips, as shares of the distance at which a layer has fallen to the tolerance.
@@ -22,6 +22,8 @@ _LINES = np.array([0.28, 1.0])
 _ANISOTROPIC_LINES = np.array([0.09, 0.3, 1.0])
 # Strips are laid if that distance is below this share of a triangle's height, and above the last.
 _THIN, _THINNEST = 0.15, 1e-10
+# They pay up to this share too, but only where every corner has room for its patch.
+_WIDE = 0.6
 # That distance is at least and at most so many widths.
 _NEAR, _FAR = 6.0, 28.0
 # It has these widths to spare, since the reference solution must beat the tolerance.
@@ -81,25 +83,29 @@ def layer_strips(
     damping, bending = reaction(sides.cells, probes)[:, 0], wave[:, None] ** 2 * lengthwise
     widths = np.sqrt(across / (damping + bending)).max(axis=1)
     reach = np.clip(_SPARE - np.log(tolerance), _NEAR, _FAR) * widths
-    is_thin = (reach < _THIN * heights) & (reach > _THINNEST * np.abs(mesh.points).max())
+    is_damped = (damping > bending).all(axis=1)
+    is_thin = reach < np.where(is_damped, _WIDE, _THIN) * heights
+    is_thin &= reach > _THINNEST * np.abs(mesh.points).max()
     if not is_thin.any():
         return None
-    is_damped = (damping > bending).all(axis=1)
     is_layer = is_thin.copy()
     is_layer[is_thin] = _is_excited(given, sides, is_thin, is_damped, widths, tolerance)
-    if not is_layer.any():
-        return None
     # Without damping, a layer runs on from its end along the strong direction, as far as edges do.
     while (
         is_next := is_thin & ~is_damped & ~is_layer & np.isin(edges, edges[is_layer]).any(1)
     ).any():
         is_layer |= is_next
 
-    # Both sides of an edge may have a layer; the wider one counts.
-    rows = np.flatnonzero(is_layer)[np.argsort(-reach[is_layer])]
-    rows = rows[np.unique(np.sort(edges[rows]), axis=0, return_index=True)[1]]
-    patches = reach[rows] * np.sqrt(lengthwise / across).max(axis=1)[rows]
-    margins = patches[:, None] * _patch_sizes(mesh.points, edges[rows], rows // 3, chart)
+    patches = reach * np.sqrt(lengthwise / across).max(axis=1)
+    for is_laid in (is_layer, is_layer & (reach < _THIN * heights)):
+        if not is_laid.any():
+            return None
+        # Both sides of an edge may have a layer; the wider one counts.
+        rows = np.flatnonzero(is_laid)[np.argsort(-reach[is_laid])]
+        rows = rows[np.unique(np.sort(edges[rows]), axis=0, return_index=True)[1]]
+        margins = patches[rows, None] * _patch_sizes(mesh.points, edges[rows], rows // 3, chart)
+        if (margins.max(axis=1) < WIDEST * np.hypot(*along[rows].T)).all():
+            break
     lines = _LINES if is_damped[rows].all() else _ANISOTROPIC_LINES
     return with_strips(mesh, edges[rows], reach[rows], lines, margins)
 
