@@ -101,7 +101,7 @@ TUNING = {
         step=100.0,
         first_levels=4,
         merged_degrees=4,
-        element_cost=6.0,
-        conformity=1.6,
+        element_cost=4.0,
+        conformity=1.4,
     ),
 }
