@@ -21,9 +21,9 @@ def rule(width, length=1.0):
     return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
-def test_a_wider_layer_gets_strips_only_if_the_corners_have_room():
+def test_a_wider_layer_gets_strips_only_if_it_has_no_corner():
     def working_size(mesh):
-        return prepare(hp.Problem(mesh, 1, diffusion=5e-4, reaction=1)).problem.mesh.cells.size
+        return prepare(hp.Problem(mesh, 1, diffusion=1e-4, reaction=1)).problem.mesh.cells.size
 
     disc = hp.Mesh.from_shapes({"disc": hp.shapes.Circle((0, 0), 1)})
     assert working_size(disc) > disc.cells.size
@@ -93,6 +93,21 @@ def test_layers_meet_at_a_sharp_corner():
     u = hp.solve(hp.Problem(mesh, 1, diffusion=1e-10, reaction=1), atol=1e-8, max_dofs=50_000)
     perimeter = 3 + np.hypot(2.5, 1) + np.hypot(0.5, 1)
     assert u.energy_norm**2 == pytest.approx(1.5 - 1e-5 * perimeter, abs=2e-9)
+
+
+@pytest.mark.parametrize(
+    "corners, area",
+    [
+        ([(0, 0), (1, -0.02), (2, 0), (2, 1), (0, 1)], 2.02),
+        ([(0, 0), (2, 0), (2, 2), (1.2, 2), (1, 1), (1, 2), (0, 2)], 3.9),
+    ],
+    ids=["slight turn", "notch"],
+)
+def test_layers_pass_a_slight_turn_and_a_notch(corners, area):
+    u = hp.solve(hp.Problem(hp.Mesh.polygon(corners), 1, diffusion=1e-8, reaction=1), atol=3e-8)
+    perimeter = np.hypot(*(np.roll(corners, 1, axis=0) - corners).T).sum()
+    assert u.energy_norm**2 == pytest.approx(area - 1e-4 * perimeter, abs=1e-7)
+    assert u.ndofs < 25_000
 
 
 def test_an_anisotropic_layer_runs_on_from_a_reentrant_corner():

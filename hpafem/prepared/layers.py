@@ -13,7 +13,8 @@ from hpafem.mesh.chart import Chart
 from hpafem.mesh.checks import cross
 from hpafem.mesh.connectivity import apexes_of, find_rows, half_edges, opposite_half_edges
 from hpafem.mesh.cutting import Cut
-from hpafem.mesh.strips import WIDEST, with_strips
+from hpafem.mesh.root import Mesh
+from hpafem.mesh.strips import with_strips
 from hpafem.problem.problem import Problem
 
 # The lines of the strips, as shares of the distance at which a layer has fallen to the tolerance.
@@ -22,7 +23,7 @@ _LINES = np.array([0.28, 1.0])
 _ANISOTROPIC_LINES = np.array([0.09, 0.3, 1.0])
 # Strips are laid if that distance is below this share of a triangle's height, and above the last.
 _THIN, _THINNEST = 0.15, 1e-10
-# They pay up to this share too, but only where every corner has room for its patch.
+# They pay up to this share too, but only if no layer ends in a corner.
 _WIDE = 0.6
 # That distance is at least and at most so many widths.
 _NEAR, _FAR = 6.0, 28.0
@@ -30,10 +31,12 @@ _NEAR, _FAR = 6.0, 28.0
 _SPARE = 3.0
 # Where along an edge the data are looked at.
 _PLACES = np.array([0.07, 0.5, 0.93])
-# Edges that meet at a larger angle, in radians, make a corner.
+# A turn by more than this angle, in radians, makes a corner at any tolerance.
 _TURN = 0.2
-# A corner counts as at least this wide; the two sides of a slit meet at 0.
+# A corner counts as at least this wide.
 _SHARPEST = 0.05
+# Sides that meet at less than this angle are those of a slit.
+_SLIT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +99,8 @@ def layer_strips(
     ).any():
         is_layer |= is_next
 
+    # A slight turn disturbs a layer over one width, and so by about this share of its norm.
+    disturbance = np.sqrt(widths[is_layer].max(initial=0) / np.ptp(mesh.points, axis=0).max())
     patches = reach * np.sqrt(lengthwise / across).max(axis=1)
     for is_laid in (is_layer, is_layer & (reach < _THIN * heights)):
         if not is_laid.any():
@@ -103,11 +108,11 @@ def layer_strips(
         # Both sides of an edge may have a layer; the wider one counts.
         rows = np.flatnonzero(is_laid)[np.argsort(-reach[is_laid])]
         rows = rows[np.unique(np.sort(edges[rows]), axis=0, return_index=True)[1]]
-        margins = patches[rows, None] * _patch_sizes(mesh.points, edges[rows], rows // 3, chart)
-        if (margins.max(axis=1) < WIDEST * np.hypot(*along[rows].T)).all():
+        sizes = _patch_sizes(mesh, rows, chart, min(_TURN, tolerance / disturbance))
+        if not sizes.any():
             break
     lines = _LINES if is_damped[rows].all() else _ANISOTROPIC_LINES
-    return with_strips(mesh, edges[rows], reach[rows], lines, margins)
+    return with_strips(mesh, edges[rows], reach[rows], lines, patches[rows, None] * sizes)
 
 
 def _quadratic(diffusion: FloatArray, unit: FloatArray) -> FloatArray:
@@ -174,19 +179,22 @@ def _at_edge(values: list[FloatArray]) -> tuple[FloatArray, FloatArray, FloatArr
     return 2 * first - second + curvature, second - first - 1.5 * curvature, np.abs(curvature)
 
 
-def _patch_sizes(
-    points: FloatArray, edges: IntArray, cells: IntArray, chart: Chart | None
-) -> FloatArray:
-    """For both ends (k, 2) of each edge: 0 if another continues it, else how many layer depths it
-    takes to get clear of the next one."""
+def _patch_sizes(mesh: Mesh, rows: IntArray, chart: Chart | None, least_turn: float) -> FloatArray:
+    """For both ends (k, 2) of these half-edges: 0 if another continues it, else how many layer
+    depths it takes to get clear of the next one."""
+    points, edges = mesh.points, half_edges(mesh.cells)[rows]
     ends = points[edges]
     leaving = ends[:, ::-1] - ends
     if chart is not None:
-        leaving = (chart(cells, ends)[1] @ leaving[..., None])[..., 0]
+        leaving = (chart(rows // 3, ends)[1] @ leaving[..., None])[..., 0]
+    leaving /= np.linalg.norm(leaving, axis=2, keepdims=True)
     total = np.zeros_like(points)
-    np.add.at(total, edges, leaving / np.linalg.norm(leaving, axis=2, keepdims=True))
-    counts = np.bincount(edges.ravel(), minlength=len(points))
-    opening = 2 * np.arccos(np.minimum(np.hypot(*total.T) / 2, 1))
-    is_corner = (counts != 2) | (opening < np.pi - _TURN)
-    acute = np.where(counts == 2, opening.clip(_SHARPEST, np.pi / 2), np.pi / 2)
-    return (is_corner / np.sin(acute))[edges]
+    np.add.at(total, edges, leaving)
+    is_pair = np.bincount(edges.ravel())[edges] == 2
+    turn = 2 * np.arcsin(np.minimum(np.hypot(*total.T) / 2, 1))[edges]
+    # Two layers overlap only where the domain lies within the angle, which it does not at a notch.
+    inwards = leaving[..., ::-1] * [[-1, 1], [1, -1]]
+    is_within = (inwards * total[edges]).sum(axis=2) > _SLIT
+    is_within |= opposite_half_edges(mesh.cells)[rows, None] >= 0
+    opening = np.where(is_pair & is_within, (np.pi - turn).clip(_SHARPEST, np.pi / 2), np.pi / 2)
+    return np.asarray((~is_pair | (turn > least_turn)) / np.sin(opening))
