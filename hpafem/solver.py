@@ -70,6 +70,7 @@ def solve(
         else:
             prepared = Prepared.unchanged(problem)
             goal.problem = prepared.problem
+        cause = "rounding hides the rest; for more, subtract that level from the data"
         try:
             result = solve_fast(goal, started) if method == "fast" else solve_paper(goal, checked)
         except ToleranceNotReached as failure:
@@ -78,7 +79,8 @@ def solve(
                 raise _with_best(failure, goal, prepared) from None
             result = goal.record(best.function, best.error_bound, best.energy_norm)
             result = replace(result, assumptions=best.assumptions)
-    _warn_of_level(result, goal)
+            cause = cause if failure.reason == "rounding" else str(failure)
+    _warn_of_level(result, goal, cause)
     return _solution(result, goal, prepared)
 
 
@@ -122,15 +124,14 @@ def _start(aim: Goal) -> tuple[Prepared, FastMethod]:
     return prepared, method
 
 
-def _warn_of_level(result: Result, goal: Goal) -> None:
+def _warn_of_level(result: Result, goal: Goal, cause: str) -> None:
     """Say if `rtol` was met only thanks to a constant level in a solution that does vary."""
     bound, variation = result.error_bound, goal.variation
     is_level = variation <= _SLIGHTLY * ATTAINABLE * result.energy_norm + bound
     if bound > _SLIGHTLY * max(goal.atol, goal.rtol * variation) and not is_level:
         warnings.warn(
             f"rtol is met against the whole solution, but its variation about a constant level is "
-            f"known only to {bound / variation:.1e} of itself; for more, subtract that level from "
-            "the data",
+            f"known only to {bound / variation:.1e} of itself: {cause}",
             stacklevel=3,
         )
 

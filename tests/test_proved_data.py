@@ -127,6 +127,11 @@ def test_a_level_that_rounding_hides_the_variation_in_is_a_warning():
     assert u.error_bound <= 1e-9 * u.energy_norm
 
 
+def test_the_warning_about_a_level_names_a_limit_on_the_unknowns():
+    with pytest.warns(UserWarning, match="constant level.*max_dofs is 500"):
+        hp.solve(hp.Problem(SQUARE, 1, robin=(1e3, 1e6)), 1e-6, max_dofs=500)
+
+
 def test_a_solution_that_is_all_level_needs_no_warning():
     u = hp.solve(hp.Problem(SQUARE, 2, reaction=1, neumann=0))
     assert u(0.3, 0.4) == pytest.approx(2)
