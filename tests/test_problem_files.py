@@ -121,3 +121,13 @@ def test_mistakes_get_one_line_that_names_file_and_cause(read, content, message)
 def test_a_formula_without_quotes_is_explained(read, formula):
     with pytest.raises(InputError, match=r"line 7.*need quotes"):
         read(PLATE.replace('"x^2"', formula))
+
+
+def test_the_name_of_a_side_needs_no_quotes(read):
+    start = "[mesh.regions]\nplate = { rectangle = [0, 1, 0, 1] }\n[boundary]\ndirichlet = "
+    bare = read(start + "{ plate.left = 0, plate.right = 1 }").problem
+    quoted = read(start + '{ "plate.left" = 0, "plate.right" = 1 }').problem
+    assert 0 < bare.is_dirichlet.sum() < len(bare.is_dirichlet)
+    assert (bare.is_dirichlet == quoted.is_dirichlet).all()
+    with pytest.raises(InputError, match=r"'plate\.left' is given twice"):
+        read(start + '{ plate.left = 0, "plate.left" = 1 }')

@@ -61,7 +61,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             files.append(path.parent / _text(tables["mesh"]["file"], "file").replace("\\", "/"))
         drawn, tables["mesh"] = drawn_parts.separate(tables["mesh"])
         mesh = _mesh(tables["mesh"], drawn, files[-1])
-        data = tables["equation"] | tables["boundary"]
+        data = tables["equation"] | {k: _with_dots(v) for k, v in tables["boundary"].items()}
         problem = with_named_parts(mesh, tables["mesh"], lambda named: Problem(named, **data))
         settings = _settings(tables["solve"])
         quantities, tolerances = split_quantities(document.get("quantities", {}))
@@ -127,6 +127,20 @@ def _table(given: Any, context: str, valid: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"{context}: the key {key!r} is given twice")
         table[key] = value
     return table
+
+
+def _with_dots(by_name: Any) -> Any:
+    """TOML reads the name of a side, such as plate.left, as a table within a table."""
+    if not isinstance(by_name, dict):
+        return by_name
+    joined: dict[str, Any] = {}
+    for name, value in by_name.items():
+        is_nested = isinstance(value, dict) and value
+        own = {f"{name}.{side}": x for side, x in value.items()} if is_nested else {name: value}
+        if twice := own.keys() & joined.keys():
+            raise InputError(f"[boundary]: the name {min(twice)!r} is given twice")
+        joined |= own
+    return joined
 
 
 def _mesh(table: dict[str, Any], drawn: drawn_parts.Drawn, mesh_file: Path) -> Mesh:
