@@ -24,7 +24,7 @@ def draw(tables: style.Tables) -> Figure:
     looks = {name: style.series(k) for k, name in enumerate(table["strategy"].unique())}
     by_problem = table.groupby("problem", sort=False)
     rows = -(-by_problem.ngroups // _COLUMNS)
-    figure, panels = style.panels(_COLUMNS, rows, height=1.8 + 0.7 / rows)
+    figure, panels = style.panels(min(_COLUMNS, by_problem.ngroups), rows, height=1.8 + 0.7 / rows)
     for axes, (problem, here) in zip(panels, by_problem):
         band = here[here["finish"] == "coarsened"].groupby("target")["ratio"].agg(["min", "max"])
         axes.fill_between(band.index, band["min"], band["max"], **_BAND)

@@ -202,7 +202,7 @@ def test_p_adaptivity_is_optimal_on_a_polynomial_and_the_text_follows_the_scores
     is_p = table["strategy"] == "p only"
     assert set(table.loc[is_p, "size"]) == set(table.loc[is_p, "least"]) == {17}
     lost = text_of(table.assign(score=np.where(is_p, 1.0, 2.0)))
-    assert "loses on 1 of 1 problems: lacunary (2.00 against 1.00 for p only)" in lost
+    assert "loses on 1 of 1 problem: lacunary (2.00 against 1.00 for p only)" in lost
     assert "loses on none" in text_of(table.assign(score=np.where(is_p, 2.0, 1.0)))
 
 
@@ -214,8 +214,8 @@ def test_a_problem_file_scores_as_the_same_problem_from_the_catalogue(tmp_path):
     assert list(own["ratio"]) == pytest.approx(list(known["ratio"]), rel=0.05, nan_ok=True)
     assert own["score"].notna().any()
     lost = own.assign(score=np.where(own["strategy"] == "h only", 1.0, 2.0))
-    assert f"1 of 1 problems: {path.name} (" in text_of(lost)
-    assert "1 of 1 problems" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
+    assert f"1 of 1 problem: {path.name} (" in text_of(lost)
+    assert "1 of 1 problem" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
     with pytest.raises(hp.InputError, match=r"problem_files 'other\.toml'"):
         league(problem="other.toml", **settings)
 
@@ -246,7 +246,7 @@ def test_broken_strategies_are_reported_and_do_not_stop_the_others(tmp_path):
     for name, (_, outcome, cause) in BROKEN.items():
         row = last.loc[f"{name}.py"]
         assert row["outcome"] == outcome and cause in row["cause"] and np.isnan(row["score"])
-        assert f"{name}.py finished 0 of 1 problems. On 1 it {outcome}" in text
+        assert f"{name}.py finished 0 of 1 problem. On 1 it {outcome}" in text
     assert set(last.loc[["own_strategy.py", "hpafem, fast"], "outcome"]) == {"finished"}
     assert str(tmp_path) not in text
 

@@ -115,10 +115,11 @@ def _what_matters(final: pd.DataFrame) -> Iterator[str]:
                 f"{_both_ways(spread)}."
             )
     conclusion = (
-        "So the coarsening decides the size of the result, far more than the rule of refinement. "
-        "This supports the paper's thesis: reduce the error by any means, and let a coarsening "
-        "restore optimality. But the coarsening here is the fast method's pruning, not the "
-        "paper's NEARBEST."
+        f"So, on the {_problems(final['problem'].nunique())} of this run, the coarsening decides "
+        "the size of the result far more than the rule of refinement does. As far as that goes, it "
+        "supports the paper's thesis: reduce the error by any means, and let a coarsening restore "
+        "optimality. But the coarsening here is the fast method's pruning, not the paper's "
+        "NEARBEST."
         if is_levelled
         else "So among these entrants the coarsening does not always level the field."
     )
@@ -142,6 +143,10 @@ def _closure(final: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def _problems(count: int) -> str:
+    return f"{count} problem{'s' * (count != 1)}"
+
+
 def _both_ways(values: pd.DataFrame) -> str:
     return " and ".join(
         f"{values[x].median():.2f} {x} (at worst {values[x].max():.2f})" for x in values
@@ -152,7 +157,7 @@ def _losses(final: pd.DataFrame, ours: str) -> str:
     """Where a strategy from outside hpafem does better than one of its methods, at equal finish."""
     raw, coarsened = (_lost(final[final["finish"] == x], ours) for x in BOTH)
     if ours == TITLES["fast"]:
-        return f"Raw, the fast method loses on {raw}. Coarsened, it loses on {coarsened}."
+        return f"Raw, the fast method's score loses on {raw}. Coarsened, it loses on {coarsened}."
     sentences = [
         f"Raw, hp-AFEM as in the paper loses on {raw}.",
         f"The paper's iterates, with the fast method's pruning, lose on {coarsened}.",
@@ -179,8 +184,8 @@ def _lost(final: pd.DataFrame, ours: str) -> str:
                 f"{problem} ({score} against {leader['score']:.2f} for {leader['strategy']}{more})"
             )
     if not losses:
-        return f"none of the {played} problems on which another strategy finished"
-    return f"{len(losses)} of {played} problems: {'; '.join(losses)}"
+        return f"none of {_problems(played)} on which another strategy finished"
+    return f"{len(losses)} of {_problems(played)}: {'; '.join(losses)}"
 
 
 def _guests(final: pd.DataFrame) -> Iterator[str]:
@@ -190,11 +195,12 @@ def _guests(final: pd.DataFrame) -> Iterator[str]:
     places = scores.transform(lambda x: [1 + (rankings.DRAW * x < own).sum() for own in x])
     for (name, finish), rows in guests.groupby(["strategy", "finish"], sort=False):
         text = f"{str(finish).capitalize()}, {name} finished "
-        text += f"{rows['score'].count()} of {len(rows)} problems"
+        text += f"{rows['score'].count()} of {_problems(len(rows))}"
         if len(done := rows["score"].dropna()):
+            ranks = zip(places[done.index], rows["problem"][done.index])
             text += (
-                f", with a median score of {done.median():.2f}, at worst {done.max():.2f}, and the "
-                f"places {', '.join(f'{x:.0f}' for x in places[done.index])}"
+                f", with a median score of {done.median():.2f}, at worst {done.max():.2f}. Its "
+                f"place is {', '.join(f'{place:.0f} on {problem}' for place, problem in ranks)}"
             )
         ended = rows[rows["outcome"] != Outcome.FINISHED].groupby("outcome", sort=False)
         causes = (f" On {len(x)} it {outcome}: {x['cause'].iloc[0]}." for outcome, x in ended)
