@@ -70,7 +70,7 @@ class Manufactured:
     data: dict[str, Any]
 
     def problem(self, form: str) -> hp.Problem:
-        """With its data as a "formula", a "callable", or an "opaque" one that cannot be traced."""
+        """With its data as a "formula" or a "callable"."""
         is_line = len(self.centre) == 1
         mesh = hp.Mesh.interval(0, 1) if is_line else hp.Mesh.rectangle(0, 1, 0, 1)
         return hp.Problem(mesh, **self.arguments(form))
@@ -87,10 +87,7 @@ class Manufactured:
                 datum = datum.replace(axis.upper(), f"({axis} - {place})")
             if form == "formula":
                 return datum
-            traceable = function(datum, ", ".join("xy"[: len(self.centre)]))
-            if form == "callable":
-                return traceable
-            return lambda *at: traceable(*(np.asarray(axis, float) for axis in at))
+            return function(datum, ", ".join("xy"[: len(self.centre)]))
 
         return dict(given(self.data))
 
