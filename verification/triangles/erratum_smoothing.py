@@ -87,7 +87,8 @@ def judge(tables: Tables) -> Finding:
     small, large = fits[fits.index < sqrt(2)], table[np.isfinite(table["bound"])]
     if small.empty or large.empty:
         return Finding(Verdict.INCONCLUSIVE, summary="It needs five sizes, and small and large α.")
-    unmet = at_most("Ratio / its proved bound", (large["ratio"] / large["bound"]).max(), 1)
+    share = (large["ratio"] / large["bound"]).max(skipna=False)
+    unmet = at_most("Ratio / its proved bound", share, 1)
     overview = table.groupby("factor")[["ratio", "bound"]].max().assign(exponent=fits)
     first = overview.loc[large["factor"].min()]
     return Finding(
