@@ -215,7 +215,7 @@ def test_a_problem_file_scores_as_the_same_problem_from_the_catalogue(tmp_path):
     assert own["score"].notna().any()
     lost = own.assign(score=np.where(own["strategy"] == "h only", 1.0, 2.0))
     assert f"1 of 1 problem: {path.name} (" in text_of(lost)
-    assert "1 of 1 problem" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
+    assert "1 of 1 problem:" in text_of(pd.concat([lost, known.query("strategy == 'h only'")]))
     with pytest.raises(hp.InputError, match=r"problem_files 'other\.toml'"):
         league(problem="other.toml", **settings)
 
@@ -282,3 +282,5 @@ def test_the_example_is_scored_by_one_command(tmp_path):
     table = pd.read_csv(next(tmp_path.rglob("league.csv")))
     assert 1 < table.loc[table["strategy"] == "own_strategy.py", "score"].max() < 15
     assert "own_strategy.py finished 1 of 1" in (tmp_path / "report" / "index.html").read_text()
+    summary = (tmp_path / "report" / "summary.md").read_text(encoding="utf-8")
+    assert "| hpafem, fast | 1 of 1 |" in summary and "| claim |" not in summary
